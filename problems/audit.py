@@ -1,0 +1,124 @@
+"""The audit of a dispatch. It is plain Python and shares no code with the search kernels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ed_deap.problems.errors import InputError, number
+from ed_deap.problems.limits import TOLERANCE_MW
+from ed_deap.problems.model import Problem, Unit
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken constraint. Periods count from 1; `unit` is None for the power balance."""
+
+    kind: str  # balance, p_min, p_max, ramp_up, ramp_down or zone
+    period: int
+    unit: str | None
+    amount: float
+    cause: str
+
+    def __str__(self) -> str:
+        place = f"Period {self.period}" + ("" if self.unit is None else f", unit {self.unit}")
+        return f"{place}: {self.cause} by {number(self.amount, 7)} MW."
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What a dispatch costs and what it breaks. `imbalance` is output less demand and loss, in MW."""
+
+    period_costs: tuple[float, ...]
+    loss: tuple[float, ...]
+    imbalance: tuple[float, ...]
+    violations: tuple[Violation, ...]
+
+    @property
+    def cost(self) -> float:
+        """The cost over all periods."""
+        return math.fsum(self.period_costs)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every constraint holds within the tolerance."""
+        return not self.violations
+
+
+def audit(problem: Problem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> Audit:
+    """Price a dispatch (periods by units, in MW), and check its balance, limits, ramps and zones."""
+    costs, losses, imbalances, violations = [], [], [], []
+    previous: Sequence[float | None] = [unit.p_initial for unit in problem.units]
+    for period, (outputs, demand) in enumerate(zip(_rows(problem, dispatch), problem.demand, strict=True), 1):
+        loss = transmission_loss(problem, outputs)
+        imbalance = math.fsum(outputs) - demand - loss
+        if abs(imbalance) > tolerance:
+            cause = f"output {'exceeds' if imbalance > 0 else 'falls short of'} demand plus loss"
+            violations.append(Violation("balance", period, None, abs(imbalance), cause))
+        for unit, output, before in zip(problem.units, outputs, previous, strict=True):
+            violations += [
+                Violation(kind, period, unit.name, amount, cause)
+                for kind, amount, cause in _breaches(unit, output, before, tolerance)
+            ]
+        costs.append(math.fsum(map(unit_cost, problem.units, outputs)))
+        losses.append(loss)
+        imbalances.append(imbalance)
+        previous = outputs
+    return Audit(tuple(costs), tuple(losses), tuple(imbalances), tuple(violations))
+
+
+def unit_cost(unit: Unit, output: float) -> float:
+    """A unit's cost at an output. The cheaper side applies where segments meet; the end ones extend outwards."""
+    inside = min(max(output, unit.p_min), unit.p_max)
+    return min(
+        s.fuel_price * (s.const + s.linear * output + s.quadratic * output * output)
+        + abs(s.valve_amplitude * math.sin(s.valve_frequency * (s.p_min - output)))
+        for s in unit.segments
+        if s.p_min <= inside <= s.p_max
+    )
+
+
+def transmission_loss(problem: Problem, outputs: ArrayLike) -> float:
+    """The loss in MW at one period's outputs."""
+    if (losses := problem.losses) is None:
+        return 0.0
+    p = np.asarray(outputs, dtype=float)
+    return float(p @ losses.B @ p / losses.base_mva + losses.B0 @ p + losses.B00 * losses.base_mva)
+
+
+def _rows(problem: Problem, dispatch: ArrayLike) -> list[list[float]]:
+    try:
+        table = np.atleast_2d(np.asarray(dispatch, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The dispatch is not a table of numbers: {error}.") from None
+    if table.shape != (problem.periods, len(problem.units)):
+        raise InputError(
+            f"The dispatch has the shape {table.shape}, but {problem.name} needs {problem.periods} "
+            f"period(s) of {len(problem.units)} unit(s)."
+        )
+    for period, unit in np.argwhere(~np.isfinite(table))[:1]:
+        raise InputError(
+            f"Period {period + 1}, unit {problem.units[unit].name}: the output is {table[period, unit]}."
+        )
+    return table.tolist()
+
+
+def _breaches(
+    unit: Unit, output: float, before: float | None, tolerance: float
+) -> Iterator[tuple[str, float, str]]:
+    if (amount := unit.p_min - output) > tolerance:
+        yield "p_min", amount, f"output is below p_min {number(unit.p_min)}"
+    if (amount := output - unit.p_max) > tolerance:
+        yield "p_max", amount, f"output is above p_max {number(unit.p_max)}"
+    if before is not None:
+        if (amount := output - before - unit.ramp_up) > tolerance:
+            yield "ramp_up", amount, f"the rise exceeds ramp_up {number(unit.ramp_up)}"
+        if (amount := before - output - unit.ramp_down) > tolerance:
+            yield "ramp_down", amount, f"the fall exceeds ramp_down {number(unit.ramp_down)}"
+    for low, high in unit.prohibited_zones:
+        if (amount := min(output - low, high - output)) > tolerance:
+            yield "zone", amount, f"output is inside the prohibited zone {number(low)} to {number(high)}"

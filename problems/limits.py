@@ -1,0 +1,12 @@
+"""The tolerance of the audit, and the sizes past which input is refused."""
+
+TOLERANCE_MW = 1e-6
+
+MAX_UNITS = 10_000
+MAX_PERIODS = 10_000
+MAX_SEGMENTS = 10_000
+MAX_VALVE_POINTS = 10_000
+MAX_FILE_BYTES = 50_000_000
+MAX_TRIALS = 1_000_000
+MAX_POPULATION_BYTES = 2_000_000_000
+MAX_GRID_POINTS = 10**10

@@ -1,0 +1,53 @@
+"""One period of a problem, with each unit's range tightened by its ramp from the period before."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ed_deap.problems.model import Floats, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """What one period may choose from. `index` counts from 0; `low` and `high` are never inside a zone."""
+
+    problem: Problem
+    index: int
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def after(cls, problem: Problem, index: int = 0, previous: Floats | None = None) -> Period:
+        """The period that follows the outputs `previous`, or else the units' `p_initial` (MGA paper, eq. 8)."""
+        before = [unit.p_initial for unit in problem.units] if previous is None else previous.tolist()
+        ranges = []
+        for unit, output in zip(problem.units, before, strict=True):
+            low, high = unit.p_min, unit.p_max
+            if output is not None:
+                low, high = max(low, output - unit.ramp_down), min(high, output + unit.ramp_up)
+            if unit.prohibited_zones and (allowed := unit.allowed_intervals(low, high)):
+                low, high = allowed[0][0], allowed[-1][1]
+            ranges.append((low, high))
+        lows, highs = np.array(ranges, dtype=float).T.copy()
+        return cls(problem, index, lows, highs)
+
+    @property
+    def demand(self) -> float:
+        """The demand in MW, without losses."""
+        return self.problem.demand[self.index]
+
+    def allowed_intervals(self) -> list[list[tuple[float, float]]]:
+        """Each unit's range less its prohibited zones."""
+        ranges = zip(self.problem.units, self.low.tolist(), self.high.tolist(), strict=True)
+        return [unit.allowed_intervals(low, high) or [(low, high)] for unit, low, high in ranges]
+
+
+def in_turn(problem: Problem, dispatch_period: Callable[[Period], Floats]) -> Floats:
+    """Dispatch the periods one after another, each ramping from the last. Gives periods by units, in MW."""
+    dispatch = np.empty((problem.periods, len(problem.units)))
+    for index in range(problem.periods):
+        dispatch[index] = dispatch_period(Period.after(problem, index, dispatch[index - 1] if index else None))
+    return dispatch
