@@ -1,0 +1,26 @@
+"""The argument and options that every command taking a problem shares."""
+
+from typing import Annotated
+
+import typer
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A name from `ed-deap list`, a folder, a table of units, a workbook, a MATPOWER case or pglib-uc JSON.",
+        show_default=False,
+    ),
+]
+DemandOption = Annotated[
+    str | None,
+    typer.Option("--demand", metavar="MW|FILE", help="The demand in MW, or a table with one per period."),
+]
+ColumnsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        metavar="NAME=MEANING",
+        help="What a column of the unit table means, as in a=quadratic or d=ignore. May be repeated.",
+    ),
+]

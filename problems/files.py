@@ -1,0 +1,105 @@
+"""The one place where users' files are opened and decoded."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_LEGACY_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
+_LEGACY_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
+
+
+def read_bytes(path: str | PathLike[str]) -> bytes:
+    """A file's content, if it is within the size limit."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: it cannot be read ({getattr(error, 'strerror', error)}).") from None
+    check_size(len(data), str(path))
+    return data
+
+
+def check_size(size: int, place: str) -> None:
+    """Refuse a file, or what it unpacks to, past the size limit."""
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{place}: it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+
+
+def read_text(path: str | PathLike[str]) -> str:
+    """A text file in any common encoding, without its byte-order mark, and with "\\n" ending its lines."""
+    return decode(read_bytes(path), str(path))[0]
+
+
+def decode(data: bytes, place: str) -> tuple[str, str | None]:
+    """The text, and the name of its code page if that had to be guessed."""
+    guess = None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(
+                f"{place}: its {encoding.removesuffix('-sig').upper()} text is damaged or cut off."
+            ) from None
+        guess = "latin-1" if b"\0" in data else _code_page(data)
+        text = data.decode(guess, errors="replace")
+    # DOS programs end a file with Ctrl-Z, and joined files have marks inside.
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    if _CONTROL.search(text):
+        raise InputError(f"{place}: it is a binary file, not text.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guess
+
+
+def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
+    """A TOML file, however it was saved."""
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: it is not valid TOML: {error}.") from None
+
+
+def read_json(path: str | PathLike[str]) -> Any:
+    """A JSON file, however it was saved."""
+    text = read_text(path)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: it is not valid JSON: {error}.") from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Western text has its accents one or two at a time, and is too short on them for a statistical guess."""
+    sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())[:20_000]
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=["cp1252", *_LEGACY_PAGES]).best()
+    return best.encoding if best else "cp1252"
