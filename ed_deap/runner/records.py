@@ -31,7 +31,8 @@ def value_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _named(label: str, swept: Mapping[str, Any]) -> str:
+def with_values(label: str, swept: Mapping[str, Any]) -> str:
+    """A label followed by its swept values, if it has any."""
     values = ", ".join(f"{key}={value_text(value)}" for key, value in swept.items())
     return f"{label} ({values})" if values else label
 
@@ -49,7 +50,7 @@ class Instance:
     @property
     def name(self) -> str:
         """The label with the swept values."""
-        return _named(self.label, self.swept)
+        return with_values(self.label, self.swept)
 
     @property
     def is_market(self) -> bool:
@@ -82,7 +83,7 @@ class Configuration:
     @property
     def name(self) -> str:
         """The label with the swept values of the algorithm and the budget; unique within an instance."""
-        return _named(self.label, self.swept)
+        return with_values(self.label, self.swept)
 
     @cached_property
     def setup(self) -> str:

@@ -9,15 +9,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Floats
-from ed_deap.runner import export, schema
-from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, value_text
+from ed_deap.runner import export, schema, user_code
+from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, trial_seed, value_text
+
+if TYPE_CHECKING:
+    from ed_deap.result import Result
 
 TRIAL = np.dtype(
     [
@@ -69,7 +72,7 @@ class Results:
             rows = defaultdict(list)
             runs = set()
             for row in database.execute(
-                f"SELECT setup, run, {', '.join(TRIAL.names or ())} FROM trials WHERE {_CURRENT}"
+                f"SELECT setup, run, {', '.join(TRIAL.names or ())} FROM trials WHERE {schema.IS_CURRENT}"
             ):
                 rows[row[0]].append(row[2:])
                 runs.add(row[1])
@@ -151,6 +154,22 @@ class Results:
                 column.append(value)
         return table
 
+    def replay(self, configuration: Configuration | int, trial: int) -> Result:
+        """Run a trial again from the store alone, a failed one too. This runs any stored operator code."""
+        from ed_deap import solving
+        from ed_deap.algorithms import registry
+        from ed_deap.budget import Budget
+
+        each = self.configuration(configuration)
+        if not 1 <= trial <= each.trials:
+            raise InputError(
+                f"Configuration {each.number} has no trial {trial}: they run from 1 to {each.trials}."
+            )
+        user_code.make_importable(each.code)
+        problem = each.instance.problem
+        algorithm = registry.configure(each.algorithm, each.settings, problem)
+        return solving.run_trial(problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget))
+
     def _column(self, name: str, configuration: Configuration | int) -> list[Any]:
         setup = self._setups[self.configuration(configuration).number]
         with self._reading() as database:
@@ -170,9 +189,6 @@ class Results:
             raise InputError(f"{self.path} cannot be read: {error}.") from None
 
 
-_CURRENT = "setup IN (SELECT setup FROM configurations)"
-
-
 def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configuration], dict[int, str]]:
     """The configurations, and the key under which each one's trials are stored."""
     code = {key: json.loads(files) for key, files in database.execute("SELECT * FROM code")}
@@ -181,7 +197,8 @@ def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configurati
     cursor = database.cursor()
     cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
     for row in cursor.execute(
-        "SELECT *, setups.problem AS fingerprint FROM configurations JOIN setups ON setup = key ORDER BY number"
+        "SELECT *, setups.problem AS fingerprint FROM configurations JOIN setups ON setup = key"
+        " ORDER BY number"
     ):
         swept = json.loads(row["swept"])
         on_problem = {key: swept.pop(key) for key in PROBLEM_KEYS if key in swept}

@@ -48,6 +48,7 @@ CREATE TABLE failures (
     seed INTEGER NOT NULL, cause TEXT NOT NULL, traceback TEXT NOT NULL, PRIMARY KEY (setup, trial)
 );
 """
+IS_CURRENT = "setup IN (SELECT setup FROM configurations)"
 
 
 def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
@@ -62,7 +63,8 @@ def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
         raise InputError(f"{path} is a database, but not a store of ed-deap results.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade ed-deap."
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}."
+            " Upgrade ed-deap."
         )
     return not tables
 

@@ -151,24 +151,21 @@ class Store:
         )
 
     def _set_aside(self, before: list[tuple[str, str]]) -> list[str]:
-        counts = dict(
-            self._connection.execute(
-                "SELECT setup, count(*) FROM trials WHERE setup NOT IN (SELECT setup FROM configurations) GROUP BY setup"
-            )
-        )
+        query = f"SELECT setup, count(*) FROM trials WHERE NOT {schema.IS_CURRENT} GROUP BY setup"
+        counts = dict(self._connection.execute(query))
         dropped = {setup: label for label, setup in before if setup in counts}
         if not dropped:
             return []
+        total, labels = sum(counts[setup] for setup in dropped), ", ".join(dict.fromkeys(dropped.values()))
         return [
-            f"{sum(counts[setup] for setup in dropped):,} stored trials of {', '.join(dict.fromkeys(dropped.values()))}"
-            " no longer match the experiment: their settings, budget, seed, operator code or problem data have changed,"
-            " or their entry has gone. They are left out of the results, and count again if the change is undone."
+            f"{total:,} stored trials of {labels} no longer match the experiment: their settings, budget,"
+            " seed, operator code or problem data have changed, or their entry has gone."
+            " They are left out of the results, and count again if the change is undone."
         ]
 
     def _other_versions(self, versions: dict[str, str]) -> list[str]:
         rows = self._connection.execute(
-            "SELECT DISTINCT versions FROM runs WHERE id IN"
-            " (SELECT run FROM trials WHERE setup IN (SELECT setup FROM configurations))"
+            f"SELECT DISTINCT versions FROM runs WHERE id IN (SELECT run FROM trials WHERE {schema.IS_CURRENT})"
         )
         changes = {
             f"{name} {version} (now {versions.get(name)})"
@@ -179,7 +176,8 @@ class Store:
         if not changes:
             return []
         return [
-            f"Some stored trials were made with {', '.join(sorted(changes))}. To run them anew, choose another --out."
+            f"Some stored trials were made with {', '.join(sorted(changes))}."
+            " To run them anew, choose another --out."
         ]
 
     @contextmanager
@@ -193,6 +191,7 @@ class Store:
 
     def _wait_for_readers(self) -> None:
         """A user's open query must delay a run, not end it. Short waits let Ctrl-C through."""
+        self._connection.rollback()  # Ctrl-C may have come just after the last one began.
         waits = 0
         while True:
             try:

@@ -1,0 +1,1 @@
+"""The SCOOP back end. Nothing outside `link` imports SCOOP's messaging."""

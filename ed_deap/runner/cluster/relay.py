@@ -1,0 +1,67 @@
+"""The task that a SCOOP worker runs. A child does the trials, so a crash costs one trial and no worker."""
+
+from __future__ import annotations
+
+import os
+import socket
+import sys
+import time
+from typing import NamedTuple, NoReturn
+
+from ed_deap.runner.backlog import Batch, Report
+from ed_deap.runner.cluster import link
+from ed_deap.runner.pool import Worker
+from ed_deap.runner.store import RunError
+
+HEARTBEAT_SECONDS = 1.0
+
+_workers: list[Worker] = []
+
+
+class Message(NamedTuple):
+    """A sign of life from the worker that has a batch, with the trials that it has ended since the last."""
+
+    number: int
+    sender: str
+    reports: list[Report]
+
+
+def relay_batch(number: int, batch: Batch) -> Message:
+    """Run a batch, and let the origin hear of it at least once a heartbeat."""
+    try:
+        return _relayed(number, batch)
+    except (link.Shutdown, KeyboardInterrupt):
+        leave(0)
+    except RunError as error:
+        print(f"{socket.gethostname()}: {error}", file=sys.stderr)
+        leave(1)
+
+
+def leave(status: int) -> NoReturn:
+    """End this process and its child. An exception would not do: SCOOP would shut the whole run down."""
+    try:
+        for worker in _workers:
+            worker.stop()
+    finally:
+        os._exit(status)
+
+
+def _relayed(number: int, batch: Batch) -> Message:
+    sender = f"process {os.getpid()} on {socket.gethostname()}"
+    if not _workers:
+        _workers.append(Worker())
+    worker = _workers[0]
+    reports, waiting = worker.collect()[0], list(batch.trials)
+    due = 0.0
+    while waiting or worker.unreported:
+        if waiting and worker.is_free:
+            worker.give(batch._replace(trials=tuple(waiting)))
+            waiting = []
+        if time.monotonic() >= due:
+            link.reply(Message(number, sender, reports))
+            reports, due = [], time.monotonic() + HEARTBEAT_SECONDS
+        worker.pipe.poll(max(0, due - time.monotonic()))
+        arrived, never_begun = worker.collect()
+        reports += arrived
+        waiting += never_begun
+    return Message(number, sender, reports)
