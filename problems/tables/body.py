@@ -1,0 +1,127 @@
+"""The rows below a header: which are data, which are remarks, and which do not fit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from ed_deap.problems.limits import MAX_UNITS
+from ed_deap.problems.tables.delimited import Row
+from ed_deap.problems.tables.headers import key
+from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.table import Table, quoted
+
+_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|σ|∑)(?: \(?mw\)?)?:?", re.IGNORECASE)
+_NOTE = re.compile(
+    r"(?:notes?|sources?|remarks?|refs?|table|generated|exported)\b[:.]?(?: |$)|[*†]", re.IGNORECASE
+)
+_SETTING = re.compile(r"(?:total|system|power|demand|load|pd|base)\b", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?!formula|N/A|REF|DIV|VALUE|NAME|NUM|##)|%|//")
+_MAY_BE_LEFT_OFF = re.compile(r"$|.*(?:zone|poz|note|comment|remark)")
+
+
+def is_remark(cells: list[str], width: int) -> bool:
+    """Whether a row is words, and not a row of a table `width` wide with its numbers missing or mistyped."""
+    filled = [cell for cell in cells[:200] if cell]
+    if is_number(filled[0]):
+        return False
+    numbers = sum(map(is_number, filled))
+    if _NOTE.match(filled[0]) and 2 * numbers <= len(filled):
+        return True
+    if len(filled) == 1:
+        return bool(re.search(r"[^\W\d]{3}", filled[0]) and re.search("[ :]", filled[0]))
+    if width > 3 and numbers <= 1 and len(filled) < width and _SETTING.match(filled[0]):
+        return True
+    words = sum(len(re.findall(r"[^\W\d]{2,}", cell)) for cell in filled)
+    is_prose = words >= 3 * max(numbers, 1) and not any(map(is_number, filled[1:3] if width else ()))
+    return is_prose and width > 0 and (len(filled) != width or len(cells) != width or words > width + 1)
+
+
+def fill(table: Table, rows: Iterable[Row], watch: Callable[[Table], None] | None) -> None:
+    """Add the rows of data to a table, and note each row that is left out."""
+    width, keys = len(table.header), [key(name) for name in table.header]
+    left_out: list[Row] = []
+    pending: list[Row] = []  # Remarks, unless more data follows them in a narrow table.
+    names_start_with_hash = None
+    next_look = MAX_UNITS + 100
+    for number, cells in rows:
+        first = next(filter(None, cells))
+        if names_start_with_hash is None and any(map(is_number, cells)):
+            names_start_with_hash = bool(re.fullmatch("# ?[01]", first))
+        if is_number(first):
+            pass
+        elif _TOTAL.fullmatch(first) or (
+            _COMMENT.match(first) and not (names_start_with_hash and first[1:].strip().isdigit())
+        ):
+            left_out.append((number, cells))
+            continue
+        elif key(first) == keys[0] != "" and [key(cell) for cell in cells] == keys:
+            continue  # The header again, after a page break.
+        elif not (width > 3 and len(cells) == width and is_number(cells[2]) and is_number(cells[3])) and (
+            is_remark(cells, width) or _is_word_apart(table, number, cells)
+        ):
+            pending.append((number, cells))
+            continue
+        for remark in pending:
+            if width > 2 or not table.rows:
+                left_out.append(remark)
+            else:
+                _add(table, *remark)
+        pending.clear()
+        _add(table, number, cells)
+        if watch and len(table.rows) >= next_look:
+            watch(table)
+            next_look *= 2
+    _note(table, sorted(left_out + pending))
+
+
+def _is_word_apart(table: Table, number: int, cells: list[str]) -> bool:
+    """Whether a lone word stands below the table, after an empty row."""
+    filled = [cell for cell in cells if cell]
+    return (
+        len(filled) == 1 and filled[0].isalpha() and bool(table.rows) and number > table.row_numbers[-1] + 1
+    )
+
+
+def _add(table: Table, number: int, cells: list[str]) -> None:
+    width = len(table.header)
+    if table.delimiter == " " and len(cells) > width:
+        cells = _with_name_joined(cells, len(cells) - width + 1)
+    table.row_numbers.append(number)
+    table.rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+    if len(cells) == width or table.delimiter is None:
+        return
+    count = f"it has {len(cells)} cell{'s' * (len(cells) > 1)}, but the {'header' if any(table.header) else 'first row'} has {width}"
+    if any(cells[width:]):
+        hint = {
+            ",": ". A number or a name with a comma needs quotes",
+            " ": ". Separate the columns by tabs or commas",
+        }
+        table.misshapen(len(table.rows) - 1, count + hint.get(table.delimiter, ""))
+    elif not all(
+        _MAY_BE_LEFT_OFF.match(key(name)) for name in table.header[len(cells) :]
+    ) and not _ends_at_block(table, len(cells)):
+        table.misshapen(len(table.rows) - 1, f"{count}. A cell is missing, or the file is cut off")
+
+
+def _ends_at_block(table: Table, count: int) -> bool:
+    """Whether a row stops where the header starts again, as the last row of blocks side by side may."""
+    return key(table.header[count]) == key(table.header[0])
+
+
+def _with_name_joined(cells: list[str], words: int) -> list[str]:
+    """Rejoin a name such as `oil A` or `Unit 1` in a table that is separated by spaces."""
+    name = cells[:words]
+    numbered = words == 2 and re.fullmatch(
+        r"(?:unit|gen\w*|plant|hour|period)\.? \d+", " ".join(name), re.IGNORECASE
+    )
+    return [" ".join(name), *cells[words:]] if numbered or not any(map(is_number, name)) else cells
+
+
+def _note(table: Table, left_out: list[Row]) -> None:
+    table.remarks += [cells for _, cells in left_out]
+    if left_out:
+        kind = "column" if table.transposed else "row"
+        rows = [f"{kind} {number} {quoted(' '.join(cells))}" for number, cells in left_out[:5]]
+        more = f" and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
+        table.notes.append(f"{table.name}: left out as remarks: {', '.join(rows)}{more}.")

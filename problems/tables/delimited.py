@@ -1,0 +1,151 @@
+"""Split text into rows of cells, whatever separates them."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.limits import MAX_PERIODS, MAX_UNITS
+from ed_deap.problems.tables.numbers import is_number
+
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+
+# A worksheet's width, which leaves room for labels beside the most units or periods.
+MAX_COLUMNS = 16_384
+TOO_WIDE = f"it has more columns than the limit of {MAX_UNITS:,} units or {MAX_PERIODS:,} periods can need"
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_RULE = re.compile(r"[-=+_|:─━┼ \t]*[-=_─━]{3}[-=+_|:─━┼ \t]*|\s*\\(?:hline|\w+rule|begin|end|c\w+)\b[^&]*")
+_LATEX_ENDS = re.compile(r"^\s*\\(?:hline|\w+rule)|\\\\.*$|\$(?=[-+.\d])|(?<=\d)\$")
+_WORD = re.compile(r'"[^"]*"|(?:\[[^][]*\][ ,;]*)*\[[^][]*\]|\S+(?:\s+\([^\d(][^ ]*\))?')
+_JOINED = re.compile(r"\b(total|system|power|load|net) (demand|load)\b", re.IGNORECASE)
+
+
+def split_text(text: str, name: str) -> tuple[str, Iterator[Row]]:
+    """The delimiter (a space for any run of blanks, none for one column), and the rows with their numbers."""
+    sample = [line for _, line in islice(_lines(text, name), 60)]
+    if sample and (declared := _DECLARED.fullmatch(sample[0])) and declared[1] not in '"':
+        return declared[1], _rows(islice(_lines(text, name), 1, None), declared[1], name)
+    delimiter = _delimiter([line[:2000] for line in sample if not line.startswith(("# ", "% "))] or sample)
+    return delimiter, _rows(_lines(text, name), delimiter, name)
+
+
+def _lines(text: str, name: str) -> Iterator[Line]:
+    number, position = 1, 0
+    for match in re.finditer(r"[^\n]+", text):
+        number += text.count("\n", position, match.start())
+        line, position = match[0], match.end()
+        if len(line) > MAX_COLUMNS * 100 or max(map(line.count, ",;\t")) > 2 * MAX_COLUMNS:
+            raise InputError(f"{name}, row {number}: {TOO_WIDE}.")
+        if not line.isspace() and not (len(line) < 2000 and _RULE.fullmatch(line)):
+            yield number, line
+
+
+def _rows(lines: Iterable[Line], delimiter: str, name: str) -> Iterator[Row]:
+    if delimiter in ("", " "):
+        yield from ((number, _cells(line, delimiter)) for number, line in lines)
+        return
+    numbers: list[int] = []
+
+    def feed() -> Iterator[str]:
+        for number, line in lines:
+            numbers.append(number)
+            yield _trimmed(line, delimiter) + "\n"
+
+    try:
+        for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            if len(numbers) > 4:
+                raise csv.Error("it runs on over several rows")
+            yield numbers[0], _rejoined(cells, delimiter)
+            numbers.clear()
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {numbers[0]}: a cell is too long, or its quote is not closed ({error})."
+        ) from None
+
+
+def _trimmed(line: str, delimiter: str) -> str:
+    if delimiter == "&":
+        return _LATEX_ENDS.sub("", line)
+    return line.strip().removeprefix("|").removesuffix("|") if delimiter == "|" else line
+
+
+def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+    """Strip the cells, and undo a split inside square brackets, as in an unquoted [210, 240]."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and "[" in (last := joined[-1]) and last.count("[") > last.count("]") and len(last) < 500:
+            joined[-1] += delimiter + cell.rstrip()
+        else:
+            joined.append(cell.strip())
+    return joined
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == "":
+        return [line.strip().strip(",;\t").strip('"')]
+    if delimiter != " ":
+        return _rejoined(
+            next(csv.reader([_trimmed(line, delimiter)], delimiter=delimiter, skipinitialspace=True)),
+            delimiter,
+        )
+    # A no-break space groups thousands or joins words; MATLAB ends a row with a semicolon.
+    line = (
+        _JOINED.sub("\\1\0\\2", re.sub("(?<=\\d)[\u00a0\u2009\u202f](?=\\d{3})", "\0", line))
+        .strip()
+        .rstrip(";")
+    )
+    return [word.strip('"').replace("\0", " ") for word in _WORD.findall(line)]
+
+
+def _delimiter(lines: list[str]) -> str:
+    if _is_one_column(lines):
+        return ""
+    tables = {d: [_cells(line, d) for line in lines] for d in "\t;|&, "}
+    scores = {d: sum(map(_score, rows)) for d, rows in tables.items()}
+    best = max("\t;|&,", key=scores.__getitem__)
+    if not scores[best]:
+        best = max("\t;|&,", key=lambda d: sum(len(row) > 1 for row in tables[d]))
+        return best if 2 * sum(len(row) > 1 for row in tables[best]) > len(lines) else " "
+    if best == "\t" and _is_ragged(tables["\t"]) and not _is_ragged(tables[" "]):
+        return " "  # Tabs that only line the columns up.
+    if best == "," and scores[" "] > scores[","] and not _has_header(tables[","]):
+        return " "
+    return best
+
+
+def _score(cells: list[str]) -> float:
+    """Many numbers and little else mark the right way to split a line."""
+    filled = [cell for cell in cells if cell]
+    return sum(map(is_number, filled)) ** 2 / len(filled) if len(filled) > 1 else 0
+
+
+def _is_ragged(rows: list[list[str]]) -> bool:
+    return len({len(row) for row in rows if 2 * _score(row) > len(row) / 2}) != 1
+
+
+def _has_header(rows: list[list[str]]) -> bool:
+    width = Counter(len(row) for row in rows if _score(row)).most_common(1)[0][0]
+    return any(len(row) == width and not any(map(is_number, row)) for row in rows)
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether lines such as 1,023 are one number each, and not a period and a demand."""
+    cells = [_cells(line, "")[0] for line in lines]
+    data = [cell for cell in cells if re.match(r"[-+−.]?\d[^a-z]*(e[-+]?\d+| ?mw)?$", cell, re.IGNORECASE)]
+    if not data or not all(map(is_number, data)):
+        return False
+    above, below = cells[: cells.index(data[0])], cells[cells.index(data[0]) :]
+    if 2 * len(data) < len(below) - 4 or any(_score(_cells(line, d)) > 1 for line in above for d in "\t;,"):
+        return False
+    if above and re.search(r"[\t;]|,(?! ?\(?MW)", above[-1]):
+        return False
+    mark = next((mark for mark in ", " if all(mark in cell.removesuffix(" MW") for cell in data)), None)
+    if mark is None or all(line.startswith('"') for line in lines[len(above) :]):
+        return True
+    return bool(above) and (mark == "," or len(_cells(above[-1], " ")) == 1)

@@ -1,0 +1,222 @@
+"""Find the table in a sheet: its header, which way it runs, and the titles and notes round it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice, zip_longest
+from os import PathLike
+
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.limits import MAX_UNITS
+from ed_deap.problems.tables.body import fill, is_remark
+from ed_deap.problems.tables.delimited import Row
+from ed_deap.problems.tables.headers import is_measure, key
+from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.sheets import Sheet, read_sheets
+from ed_deap.problems.tables.table import Table
+
+Known = Callable[[str], bool]
+Watch = Callable[[Table], None]
+
+EMISSION = re.compile(r"emiss|pollut|(?<![a-z])(?:nox|so[2x]|co2)", re.IGNORECASE)
+_SECOND_WORD = re.compile(
+    r"min|max|up|down|no\.?|name|id|number|cost|price|rate|limit|zones?|coeff?\w*\.?|output", re.I
+)
+
+
+def read_table(
+    path: str | PathLike[str], names: Collection[str] = (), *, transposable: bool = False
+) -> Table:
+    """The table in a file. The header is the row with most of `names`, which also picks a workbook's sheet."""
+    keys = {key(name) for name in names}
+
+    def known(cell: str) -> bool:
+        return key(cell) in keys
+
+    return find_table(best_sheet(read_sheets(path), known), known, transposable=transposable)
+
+
+def best_sheet(sheets: list[Sheet], known: Known) -> Sheet:
+    """The one sheet whose header has most known names."""
+    scores = [header_score(sheet, known) for sheet in sheets]
+    best = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
+    if len(best) > 1:
+        raise several_sheets(best)
+    return best[0]
+
+
+def several_sheets(sheets: list[Sheet]) -> InputError:
+    """The error for a workbook in which more than one sheet could be meant."""
+    file = sheets[0].name.removesuffix(f", sheet {sheets[0].title}")
+    titles = ", ".join(sheet.title for sheet in sheets)
+    return InputError(
+        f"{file}: any of the sheets {titles} could be meant. Name one, as in '{file}#{sheets[0].title}'."
+    )
+
+
+def header_score(sheet: Sheet, known: Known) -> int:
+    """The most known names in one row, or down the first column."""
+    return max(_down(sheet.head, known), *(_across(cells, known) for _, cells in sheet.head))
+
+
+def find_table(
+    sheet: Sheet, known: Known, *, transposable: bool = False, watch: Watch | None = None
+) -> Table:
+    """The table in a sheet. `watch` sees it as it grows, so that it can refuse one that is past a limit."""
+    table = Table(sheet.name, [], sheet.delimiter, notes=list(sheet.notes))
+    head, rows = sheet.head, sheet.rows()
+    if transposable and _runs_down(head, known):
+        table.transposed = True
+        head = _transposed(table, list(islice(rows, MAX_UNITS)), known)
+        rows = iter(head)
+    table.header, title_rows, first = _header(
+        head[:200], known, sheet.delimiter == " " and not table.transposed
+    )
+    table.remarks += [cells for _, cells in head[:title_rows]]
+    fill(table, islice(rows, first, None), watch)
+    if not table.rows:
+        raise InputError(f"{sheet.name}: there are no rows of numbers. {table.describe_header()}")
+    _unfold(table)
+    return table
+
+
+def _across(cells: list[str], known: Known) -> int:
+    return len({key(cell) for cell in cells[:200] if cell and known(cell)})
+
+
+def _down(rows: list[Row], known: Known) -> int:
+    return _across([next(filter(None, cells)) for _, cells in rows if sum(map(bool, cells)) > 1], known)
+
+
+def _numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells[:200]))
+
+
+def _runs_down(head: list[Row], known: Known) -> bool:
+    best = max((cells for _, cells in head), key=lambda cells: (_across(cells, known), len(cells)))
+    down, across = _down(head, known), _across(best, known)
+    return down > across or (down == across > 0 and _numbers(best) > 0)
+
+
+def _transposed(table: Table, rows: list[Row], known: Known) -> list[Row]:
+    """Turn a table with its names down the side, leaving out the titles and notes."""
+    first = next(
+        i for i, row in enumerate(rows) if _down([row], known) and (_numbers(row[1]) or i < len(rows) - 1)
+    )
+    width = max(len(row[1]) for row in rows if _down([row], known) and not is_remark(row[1], 3))
+    filled = sum(map(bool, rows[first][1]))
+    if (
+        first
+        and sum(map(bool, (above := rows[first - 1])[1])) >= max(filled - 2, 2)
+        and len(above[1]) <= width
+    ):
+        first -= 1
+        if table.delimiter == " ":
+            rows[first] = above[0], [""] * (width - len(above[1])) + above[1]
+    table.remarks += [cells for _, cells in rows[:first]]
+    kept = []
+    for number, cells in rows[first:]:
+        if kept and not _down([(number, cells)], known) and is_remark(cells, width):
+            table.remarks.append(cells)
+        elif table.delimiter and len(cells) != width and (len(cells) < width or any(cells[width:])):
+            raise InputError(
+                f"{table.name}, row {number}: it has {len(cells)} cells, where others have {width}."
+            )
+        else:
+            kept.append(cells)
+    columns: Iterator[tuple[str, ...]] = zip_longest(*kept, fillvalue="")
+    return [(number, list(cells)) for number, cells in enumerate(columns, 1) if any(cells)]
+
+
+def _header(head: list[Row], known: Known, by_spaces: bool) -> tuple[list[str], int, int]:
+    """The header, the number of rows above it, and the index of the first row below it."""
+    rows = [cells for _, cells in head]
+    data = [i for i, cells in enumerate(rows) if _numbers(cells) and not is_remark(cells, 0)]
+    scores = [
+        (_across(cells, known), sum(map(bool, cells))) for cells in rows[: data[-1] + 1 if data else None]
+    ]
+    at = max(range(len(scores)), key=lambda i: (scores[i][0], not is_remark(rows[i], 0), scores[i][1]))
+    if not scores[at][0]:
+        widest = max((scores[i][1] for i in data), default=0)
+        start = next((i for i in data if 2 * scores[i][1] > widest), 1)
+        if start == 0 or (data and 2 * scores[start - 1][1] <= widest and widest > 1):
+            return [""] * len(rows[start]), start, start
+        at = start - 1 - (start > 1 and all(map(is_measure, filter(None, rows[start - 1]))))
+    header, below = list(rows[at]), at + 1
+    if by_spaces and (widths := [len(rows[i]) for i in data if i > at]):
+        header = _rejoin_words(header, min(widths))
+    if not by_spaces and at and not _numbers(rows[at - 1]) and (not rows[at - 1][0] or scores[at - 1][1] > 1):
+        header = _with_groups(header, rows[at - 1], known)
+    while below < len(rows) and not _numbers(rows[below]) and _is_subheader(rows[below], known):
+        header = _with_subheader(header, rows[below], known, by_spaces)
+        below += 1
+    return header, at, below
+
+
+def _rejoin_words(words: list[str], width: int) -> list[str]:
+    """Put `P min` and `Pmax MW` back together, if the header has more words than the rows have cells."""
+    if len(words) > width and words[0] in ("#", "%"):
+        words = words[1:]
+    for belongs in (is_measure, lambda word: is_measure(word) or _SECOND_WORD.fullmatch(word.split(" ")[0])):
+        joined = words[:1]
+        for word in words[1:]:
+            joined[-1:] = [f"{joined[-1]} {word}"] if belongs(word) else [joined[-1], word]
+        if len(joined) == width < len(words):
+            return joined
+    return words
+
+
+def _is_subheader(cells: list[str], known: Known) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(is_measure(cell) or known(cell) for cell in filled) > len(filled)
+
+
+def _with_groups(header: list[str], above: list[str], known: Known) -> list[str]:
+    """Take what matters from a row of merged cells over the header."""
+    names, group = [], ""
+    for name, upper in zip_longest(header, above[: len(header)], fillvalue=""):
+        group = upper or group
+        if not name or (is_measure(name) and upper):
+            names.append(f"{upper} {name}".strip())
+        else:
+            names.append(_grouped(group, name, known))
+    return names
+
+
+def _with_subheader(header: list[str], below: list[str], known: Known, by_spaces: bool) -> list[str]:
+    if by_spaces:
+        below = [""] * (len(header) - len(below)) + below
+    names, group = [], ""
+    for name, lower in zip_longest(header, below, fillvalue=""):
+        group = name or group
+        if not lower.strip("-") or is_measure(lower):
+            names.append(f"{name} ({lower.strip('()[]')})" if lower.strip("-") else name)
+        else:
+            names.append(_grouped(group, lower, known))
+    return names
+
+
+def _grouped(group: str, name: str, known: Known) -> str:
+    """Under `Ramp`, `up` is the ramp up; under `Emission`, `a` is no cost."""
+    both = f"{group} {name}"
+    return both if known(both) or (EMISSION.search(group) and not key(name).startswith("p")) else name
+
+
+def _unfold(table: Table) -> None:
+    """Stack a table that is printed in blocks side by side, as in `Hour Load Hour Load`."""
+    used = [i for i, name in enumerate(table.header) if name or any(row[i] for row in table.rows)]
+    keys = [key(table.header[i]) for i in used]
+    size = keys.index(keys[0], 1) if keys[0] and keys[0] in keys[1:] else len(keys)
+    if size == 1 or keys != keys[:size] * (len(keys) // size):
+        size = len(keys)
+    if size == len(table.header):
+        return
+    if size < len(keys):
+        table.raise_faults()
+    blocks = [used[start : start + size] for start in range(0, len(used), size)]
+    numbered = list(zip(table.row_numbers, table.rows, strict=True))
+    stacked = [(number, [row[i] for i in block]) for block in blocks for number, row in numbered]
+    stacked = [(number, cells) for number, cells in stacked if any(cells) or len(blocks) == 1]
+    table.header = [table.header[i] for i in blocks[0]]
+    table.row_numbers, table.rows = [number for number, _ in stacked], [cells for _, cells in stacked]

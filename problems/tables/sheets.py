@@ -1,0 +1,166 @@
+"""A file as sheets of cells: one for a text file, and one for each worksheet of a workbook."""
+
+from __future__ import annotations
+
+import io
+import math
+import numbers
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.problems.files import check_size, decode, read_bytes
+from ed_deap.problems.limits import MAX_FILE_BYTES
+from ed_deap.problems.tables.delimited import MAX_COLUMNS, TOO_WIDE, Row, split_text
+from ed_deap.problems.tables.numbers import Exact
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_HEAD_ROWS = 200
+
+# The workbook library fills the rectangle round a sheet's cells, however few they are.
+_MAX_AREA = MAX_FILE_BYTES // 8
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
+
+
+@dataclass
+class Sheet:
+    """Rows of cells with their row numbers, read as they are asked for. Empty rows are left out."""
+
+    name: str  # As messages give it.
+    title: str  # The worksheet's name, or the file's without its suffix.
+    source: Iterable[Row]
+    delimiter: str | None = None  # None where cells come ready-made.
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._rest = self._filled_rows()
+        self.head = list(islice(self._rest, _HEAD_ROWS))
+
+    def rows(self) -> Iterator[Row]:
+        """All rows. Those past `head` come only once."""
+        return chain(self.head, self._rest)
+
+    def _filled_rows(self) -> Iterator[Row]:
+        for number, cells in self.source:
+            if any(cells[MAX_COLUMNS:]):
+                raise InputError(f"{self.name}, row {number}: {TOO_WIDE}.")
+            if any(cells):
+                yield number, cells
+
+
+def read_sheets(path: str | PathLike[str]) -> list[Sheet]:
+    """The sheets of a file that hold anything. `book.xlsx#Name` gives that sheet alone."""
+    file, wanted = split_sheet_name(path)
+    data = read_bytes(file)
+    if data.startswith((_ZIP, _OLE)):
+        sheets = _worksheets(data, str(file), wanted)
+    else:
+        text, code_page = decode(data, str(file))
+        delimiter, rows = split_text(text, str(file))
+        notes = [f"{file} is not Unicode, and was read as {code_page}."] if code_page else []
+        sheets = [Sheet(str(file), file.stem, rows, delimiter, notes)]
+    if not (sheets := [sheet for sheet in sheets if sheet.head]):
+        raise InputError(f"{path}: it is empty.")
+    return sheets
+
+
+def split_sheet_name(path: str | PathLike[str]) -> tuple[Path, str | None]:
+    """The file and the sheet that `book.xlsx#Name` stands for."""
+    match = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", str(path), re.IGNORECASE)
+    return (Path(match[1]), match[2]) if match else (Path(path), None)
+
+
+def as_cell(value: Any) -> str:
+    """A value from a workbook, an array or a data frame, as a cell."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float | numbers.Real) and not isinstance(value, bool):
+        return "" if math.isnan(value) else Exact(repr(float(value)).removesuffix(".0"))
+    if isinstance(value, Iterable):
+        return Exact(f"[{' '.join(map(as_cell, value))}]")
+    return "" if value is None or str(value) == "<NA>" else str(value)
+
+
+def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        uncomputed = _inspect_archive(data, name) if data.startswith(_ZIP) else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if wanted is not None and wanted not in book.sheet_names:
+            raise InputError(f"{name}: {unknown_name('sheet', wanted, book.sheet_names)}")
+        titles = book.sheet_names if wanted is None else [wanted]
+        grids = {title: book.get_sheet_by_name(title) for title in titles}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # The library's panics are no Exception.
+        raise InputError(
+            f"{name}: it is not a workbook, or is damaged, cut off or locked ({error})."
+        ) from None
+    return [
+        Sheet(f"{name}, sheet {title}", title, _worksheet_rows(grid, uncomputed.get(title, set())))
+        for title, grid in grids.items()
+        if grid.start is not None
+    ]
+
+
+def _worksheet_rows(grid: Any, uncomputed: set[tuple[int, int]]) -> Iterator[Row]:
+    first_column = grid.start[1]
+    for number, values in enumerate(grid.iter_rows(), 1):
+        cells = [""] * first_column + [as_cell(value) for value in values]
+        for column in range(len(cells)) if uncomputed else ():
+            if (number, column + 1) in uncomputed:
+                cells[column] = "#formula without a value"
+        yield number, cells
+
+
+def _inspect_archive(data: bytes, name: str) -> dict[str, set[tuple[int, int]]]:
+    """Check the unpacked size, and find each sheet's failed formulas, which the library gives as empty."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked")
+        uncomputed = {}
+        for title, part in _sheet_parts(archive).items():
+            xml = archive.read(part)
+            height = max(map(int, re.findall(rb'<row r="(\d+)"[^>]*(?<!/)>', xml)), default=0)
+            if height * max(map(_column, set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0) > _MAX_AREA:
+                filled = [(int(row), _column(letters)) for letters, row in _FILLED_CELL.findall(xml)]
+                if filled and math.prod(map(max, zip(*filled, strict=True))) > _MAX_AREA:
+                    raise InputError(
+                        f"{name}, sheet {title}: it spans more than the limit of {_MAX_AREA:,} cells."
+                    )
+            if b"<f>" in xml or b't="e"' in xml:
+                uncomputed[title] = {
+                    (int(row), _column(letters)) for letters, row in _UNCOMPUTED.findall(xml)
+                }
+        return uncomputed
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each worksheet's member in an .xlsx archive."""
+    from xml.etree.ElementTree import fromstring
+
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = {
+        link.get("Id"): link.get("Target", "")
+        for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
+    return {
+        sheet.get("name", ""): "xl/" + links[value].removeprefix("/xl/")
+        for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for attribute, value in sheet.items()
+        if attribute.endswith("}id")
+    }
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

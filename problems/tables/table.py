@@ -1,0 +1,151 @@
+"""A table of text cells, which gives its columns as numbers and collects what is wrong with its rows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.tables.headers import key
+from ed_deap.problems.tables.numbers import Reading, likely_mark, plain, read_number, shown_marks
+
+_NOTHING = {"", "-", "--", "---", "n/a", "na", "none", "nil", "null", "[]"}
+_MOST_FAULTS = 100
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return len(cell) < 5 and plain(cell).lower() in _NOTHING
+
+
+def quoted(text: str) -> str:
+    """A user's text, short enough for a message."""
+    text = " ".join(text[:200].split())
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+@dataclass
+class Table:
+    """Rows as wide as the header. Without a header row, every header is empty. Indices count from 0."""
+
+    name: str
+    header: list[str]
+    delimiter: str | None = None
+    transposed: bool = False  # Whether a row here was a column in the file.
+    rows: list[list[str]] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)
+    remarks: list[list[str]] = field(default_factory=list)  # Titles, totals and notes round the table.
+    notes: list[str] = field(default_factory=list)
+    _faults: list[tuple[int, str]] = field(default_factory=list)
+    _misshapen: set[int] = field(default_factory=set)
+
+    def find(self, *names: str) -> int | None:
+        """The column that has one of these names, in any case and with any measure."""
+        keys = {key(name) for name in names}
+        found = [index for index, header in enumerate(self.header) if key(header) in keys]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: {self.label(found[0])} and {self.label(found[1])} both give {names[0]}."
+            )
+        return found[0] if found else None
+
+    def require(self, *names: str) -> int:
+        """As `find`, for a column that must be there."""
+        if (column := self.find(*names)) is None:
+            raise InputError(f"{self.name}: there is no column {names[0]}. {self.describe_header()}")
+        return column
+
+    def describe_header(self) -> str:
+        """A sentence on the headers that were found."""
+        if not any(self.header):
+            return "No header row was found."
+        return f"The header has: {', '.join(filter(None, self.header[:30]))}."
+
+    def texts(self, column: int) -> list[str]:
+        """A column's cells."""
+        return [row[column] for row in self.rows]
+
+    def numbers(self, column: int, default: float | None = None) -> list[float]:
+        """A column's values, with `default` for a blank. A bad cell gives NaN, and a fault."""
+        cells = self.texts(column)
+        readings = [read_number(cell) for cell in cells]
+        mark = self._decimal_mark(readings) if any(r and r.grouped is not None for r in readings) else None
+        values = []
+        for row, (cell, reading) in enumerate(zip(cells, readings, strict=True)):
+            try:
+                values.append(_value(cell, reading, mark, default))
+            except ValueError as error:
+                self.fault(row, str(error), column)
+                values.append(math.nan)
+        return values
+
+    def number_in_text(self, text: str) -> float:
+        """A number that is part of a cell. Raises ValueError with the cause."""
+        reading = read_number(text)
+        doubtful = reading is not None and reading.grouped is not None
+        return _value(text, reading, self._decimal_mark([reading]) if doubtful else None, None)
+
+    def label(self, column: int) -> str:
+        """A column as messages name it."""
+        return (
+            f"{'row' if self.transposed else 'column'} {' '.join(self.header[column].split()) or column + 1}"
+        )
+
+    def place(self, row: int, column: int | None = None, subject: str = "") -> str:
+        """A row or a cell as messages name it: `units.csv, row 7 (unit G6), column Pmin`."""
+        place = f"{self.name}, {'column' if self.transposed else 'row'} {self.row_numbers[row]}"
+        return (
+            place
+            + (f" ({subject})" if subject else "")
+            + ("" if column is None else f", {self.label(column)}")
+        )
+
+    def fault(self, row: int, cause: str, column: int | None = None, subject: str = "") -> None:
+        """Record what is wrong with a row or a cell, for `raise_faults`."""
+        if row not in self._misshapen:
+            self._faults.append((row, f"{self.place(row, column, subject)}: {cause}."))
+
+    def misshapen(self, row: int, cause: str) -> None:
+        """Record that a row's cells do not line up with the header, which makes its other faults noise."""
+        self.fault(row, cause)
+        self._misshapen.add(row)
+
+    def faulty_rows(self) -> set[int]:
+        """The rows that have a fault so far."""
+        return {row for row, _ in self._faults}
+
+    def raise_faults(self) -> None:
+        """Raise all faults together. Every reader calls this before it trusts the values."""
+        if lines := list(dict.fromkeys(line for _, line in sorted(self._faults, key=lambda fault: fault[0]))):
+            more = [f"... and {len(lines) - _MOST_FAULTS:,} more."] if len(lines) > _MOST_FAULTS else []
+            raise InputError("\n".join(lines[:_MOST_FAULTS] + more))
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that the cells prove."""
+        return shown_marks(
+            read_number(cell) for row in self.rows for cell in row if "." in cell or "," in cell
+        )
+
+    def _decimal_mark(self, column: list[Reading | None]) -> str | None:
+        if marks := shown_marks(column) or self.decimal_marks:
+            return next(iter(marks)) if len(marks) == 1 else None
+        return likely_mark(column, self.delimiter or "")
+
+
+def _value(cell: str, reading: Reading | None, mark: str | None, default: float | None) -> float:
+    if reading is None:
+        if default is not None and (is_blank(cell) or (default == math.inf and cell.lower() in ("inf", "∞"))):
+            return default
+        raise ValueError(f"{quoted(cell)} is not a number" if cell else "the cell is empty")
+    if not math.isfinite(reading.value):
+        raise ValueError(f"{quoted(cell)} is too large")
+    if reading.grouped is None or mark == reading.mark:
+        return reading.value
+    if mark is None:
+        raise ValueError(
+            f"{quoted(cell)} could be {reading.grouped:g} or {reading.value:g}. "
+            f"Write {reading.grouped:g} for the one, or {reading.value:.4f} for the other"
+        )
+    return reading.grouped
