@@ -5,6 +5,8 @@ from ed_deap.problems.audit import Audit, Violation, audit
 from ed_deap.problems.catalog import load, names, register
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Losses, Problem, Segment, Unit
+from ed_deap.problems.readers.frames import from_table
+from ed_deap.problems.writer import export
 
 __all__ = [
     "About",
@@ -18,6 +20,8 @@ __all__ = [
     "Unit",
     "Violation",
     "audit",
+    "export",
+    "from_table",
     "load",
     "names",
     "register",

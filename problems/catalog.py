@@ -1,8 +1,8 @@
-"""Find a problem by name or path."""
+"""Find a problem by its name or its path."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -10,38 +10,53 @@ from pathlib import Path
 
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.model import Problem
-from ed_deap.problems.readers.folder import read_folder
+from ed_deap.problems.readers.assembly import Periods, read_file, read_folder
+from ed_deap.problems.readers.case import read_case_problem
+from ed_deap.problems.readers.demand import Demand, read_demand
+from ed_deap.problems.readers.meanings import Columns, parse_columns
+from ed_deap.problems.readers.pglib import read_pglib
+from ed_deap.problems.tables.sheets import split_sheet_name
 
 SYSTEMS = Path(__file__).parent / "systems"
 
 Source = Problem | str | PathLike[str]
-Demand = float | Sequence[float] | str | PathLike[str]
-Columns = Mapping[str, str] | Sequence[str]
 
+_FORMATS = {".m": read_case_problem, ".json": read_pglib}
 _registered: dict[str, Problem] = {}
 
 
 def load(
     source: Source, *, demand: Demand | None = None, columns: Columns | None = None, ramps: bool = True
 ) -> Problem:
-    """A problem from a bundled or registered name, a folder or a file."""
-    if isinstance(source, Problem):
-        problem = source
-    elif source in _registered:
-        problem = _registered[str(source)]
-    elif source in _bundled_names():
-        problem = _bundled(str(source))
-    elif Path(source).is_dir():
-        problem = read_folder(Path(source))
-    else:
-        raise InputError(unknown_name("problem", source, names()))
-    if demand is not None:
-        problem = replace(problem, demand=demand)  # type: ignore[arg-type]
-    return problem if ramps else problem.without_ramps()
+    """A problem from a name, a folder, a table or workbook of units, a MATPOWER case or pglib-uc JSON.
+
+    `demand` replaces the problem's own: MW, one value per period, or a file. `columns` gives headers of
+    the unit table their meanings, as in {"a": "quadratic"}. `ramps=False` drops ramp limits and initial
+    outputs. What was decided or left out is in the problem's `notes`.
+    """
+    periods, notes = (None, []) if demand is None else read_demand(demand)
+    chosen = parse_columns(columns)
+    if (problem := _ready_made(source)) is None:
+        problem = _from_tables(Path(str(source)), periods, chosen)
+    elif chosen:
+        raise InputError(f"{problem.name}: --columns applies only to a table of units.")
+    if isinstance(source, str) and source in names() and os.path.exists(source):
+        notes.append(
+            f"'{source}' is the {'registered' if source in _registered else 'bundled'} problem. For the one in this folder, write ./{source}."
+        )
+    if not ramps:
+        problem = problem.without_ramps()
+        notes.append("Ramp limits and initial outputs are left out.")
+    if periods is None and not notes:
+        return problem
+    demand = problem.demand if periods is None else periods
+    return replace(problem, demand=demand, notes=tuple(dict.fromkeys((*problem.notes, *notes))))
 
 
 def register(name: str, problem: Source) -> None:
     """Make a problem known by a name in this process."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"A problem's name must be text, not {name!r:.40}.")
     if name in _bundled_names():
         raise InputError(f"'{name}' is the name of a bundled system. Choose another.")
     _registered[name] = replace(load(problem), name=name)
@@ -52,6 +67,29 @@ def names() -> list[str]:
     return [*_bundled_names(), *_registered]
 
 
+def _ready_made(source: Source) -> Problem | None:
+    """The problem, unless it is in tables, whose reading depends on the demand and the columns."""
+    if isinstance(source, Problem):
+        return source
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"A problem is a name, a path or a Problem, not a {type(source).__name__}. For arrays or a data frame, use from_table."
+        )
+    if isinstance(source, str) and source in names():
+        return _registered.get(source) or _bundled(source)
+    path = split_sheet_name(source)[0]
+    if source == "" or not os.path.exists(path):
+        if path.suffix or len(path.parts) > 1:
+            raise InputError(f"{path}: there is no such file or folder.")
+        raise InputError(unknown_name("problem", source, names()))
+    reader = _FORMATS.get(path.suffix.lower())
+    return reader(path) if reader and not path.is_dir() else None
+
+
+def _from_tables(path: Path, demand: Periods, columns: dict[str, str]) -> Problem:
+    return (read_folder if path.is_dir() else read_file)(path, demand, columns)
+
+
 @cache
 def _bundled_names() -> list[str]:
     return sorted(path.parent.name for path in SYSTEMS.glob("*/units.csv"))
@@ -59,4 +97,5 @@ def _bundled_names() -> list[str]:
 
 @cache
 def _bundled(name: str) -> Problem:
-    return read_folder(SYSTEMS / name)
+    # What a reader would note about these files is in their caveats.
+    return replace(read_folder(SYSTEMS / name, None, {}), notes=())

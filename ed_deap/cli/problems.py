@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
 from ed_deap.cli.terminal import out, print_notes
@@ -26,10 +30,29 @@ def show_command(
     """Show a problem as it was understood: each unit's limits and cost formula, and the known results."""
     from ed_deap.cli.describe import print_problem
     from ed_deap.problems import load
+    from ed_deap.problems.readers.assembly import MissingDemand
+
+    try:
+        loaded, has_demand = load(problem, demand=demand, columns=columns), True
+    except MissingDemand as error:
+        loaded, has_demand = error.problem, False
+    print_notes(loaded.notes)
+    print_problem(loaded, has_demand=has_demand)
+
+
+def export_command(
+    problem: ProblemArgument,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)],
+    demand: DemandOption = None,
+    columns: ColumnsOption = None,
+) -> None:
+    """Write a problem as a folder of clean files, which reads back equal."""
+    from ed_deap.problems import export, load
 
     loaded = load(problem, demand=demand, columns=columns)
     print_notes(loaded.notes)
-    print_problem(loaded)
+    for file in export(loaded, folder):
+        out.print(str(file))
 
 
 def _experiment_summaries() -> dict[str, str]:

@@ -72,6 +72,11 @@ def is_number(cell: str) -> bool:
     return read_number(cell) is not None
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether cells only number things, from 0 or from 1."""
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in (0, 1))
+
+
 def shown_marks(readings: Iterable[Reading | None]) -> set[str]:
     """The decimal marks that some cell leaves no doubt about."""
     return {r.mark for r in readings if r and r.mark and r.grouped is None}

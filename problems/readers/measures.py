@@ -1,0 +1,82 @@
+"""What the measure in a header says: which term a column is, and what converts it to MW and hours."""
+
+from __future__ import annotations
+
+import re
+
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.tables import Table
+from ed_deap.problems.tables.headers import split_header
+from ed_deap.problems.tables.layout import EMISSION
+
+_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_POWER = re.compile(r"(?<![a-z])([kmg])w(?:h|e|hr)?(?:(?![a-z])|(?<=2)h)")
+_PER_POWER = re.compile(r"/([kmg])w")
+_MONEY = re.compile(r"[$€£₹¥]|usd|eur|gbp|inr|baht|(?<![a-z])rs")
+_SCALED = re.compile(r"[x*·]1[0e]|10\^|10-\d|1e-?\d|^1000|k[$€£]|thousand|million|cents?|¢|(?<![a-z])ct/")
+_PER_UNIT = re.compile(r"(?<![a-z])p\.?u(?![a-z])|perunit|%")
+_PER_HOUR = {"/min": 60.0, "/s": 3600.0, "/sec": 3600.0, "/minute": 60.0}
+
+
+def is_emission(header: str) -> bool:
+    """Whether a header speaks of a pollutant, or is measured by weight."""
+    return bool(EMISSION.search(header) or re.match(r"(?:kg|lbs?|t|tons?|tonnes?)/", split_header(header)[1]))
+
+
+def is_money(header: str) -> bool:
+    """Whether a header's measure has a currency."""
+    return bool(_MONEY.search(split_header(header)[1]))
+
+
+def stated_term(header: str) -> str | None:
+    """The term of the polynomial that a measure such as $/MW²h belongs to."""
+    measure = split_header(header)[1]
+    if re.search(r"/.*[kmg]w(?:hr?)?\^?2", measure):
+        return "quadratic"
+    if _PER_POWER.search(measure):
+        return "linear"
+    return "const" if re.search(r"/h(?:r|our)?$", measure) else None
+
+
+def power_factor(table: Table, column: int) -> float:
+    """What turns a column of power, or of power per time, into MW or MW per hour."""
+    measure = _usable_measure(table, column)
+    factor = _MW[match[1]] if (match := _POWER.search(measure)) else 1.0
+    factor *= next((value for ending, value in _PER_HOUR.items() if measure.endswith(ending)), 1.0)
+    if re.search(r"/\d+-?min|/day", measure):
+        raise InputError(f"{table.name}, {table.label(column)}: give it in MW per period.")
+    return _noted(table, column, factor, "MW per one-hour period" if "/" in measure else "MW")
+
+
+def term_factor(table: Table, column: int, power: int, limits_factor: float) -> float:
+    """What turns a coefficient of P to this power into one for P in MW."""
+    measure = _usable_measure(table, column)
+    if power and (match := _PER_POWER.search(measure)):
+        if measure.startswith(("btu", "kj", "kcal")):
+            raise InputError(
+                f"{table.name}, {table.label(column)}: give it in MBtu or GJ per MWh, to match the price of fuel."
+            )
+        return _noted(table, column, _MW[match[1]] ** -power, "P in MW")
+    if power and limits_factor != 1:
+        raise InputError(
+            f"{table.name}, {table.label(column)}: the limits are not in MW, so it is unclear what P is measured in. "
+            "Give the whole table in MW, or put the measure in this header, as in ($/kWh)."
+        )
+    return 1.0
+
+
+def _usable_measure(table: Table, column: int) -> str:
+    measure = split_header(table.header[column])[1]
+    if _SCALED.search(measure) or _PER_UNIT.search(measure):
+        raise InputError(
+            f"{table.name}, {table.label(column)}: its values are scaled or relative, which sources mean in different "
+            "ways. Write them out in MW and in plain money per hour, and take the scale from the header."
+        )
+    return measure
+
+
+def _noted(table: Table, column: int, factor: float, target: str) -> float:
+    note = f"{table.name}: {table.label(column)} was multiplied by {factor:g}, for {target}."
+    if factor != 1 and note not in table.notes:
+        table.notes.append(note)
+    return factor

@@ -1,0 +1,120 @@
+"""A pglib-uc instance as a dispatch problem. Commitment is not optimised, so one is fixed for all periods."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ed_deap.problems.errors import InputError, number
+from ed_deap.problems.files import read_json
+from ed_deap.problems.limits import MAX_PERIODS, MAX_UNITS
+from ed_deap.problems.model import Floats, Problem, Segment, Unit
+from ed_deap.problems.readers.curves import through_points
+from ed_deap.problems.validation import UnitError, as_float, check_limit
+
+
+def read_pglib(path: Path) -> Problem:
+    """The thermal units against the demand that the renewable ones leave."""
+    data = read_json(path)
+    if not isinstance(data, dict) or not isinstance(data.get("thermal_generators"), dict):
+        raise InputError(f"{path}: it is not a pglib-uc instance, since it has no 'thermal_generators'.")
+    check_limit(len(data["thermal_generators"]), MAX_UNITS, "units", str(path))
+    demand = _series(data, "demand", None, str(path))
+    check_limit(len(demand), MAX_PERIODS, "periods", str(path))
+    if data.get("time_periods", len(demand)) != len(demand):
+        raise InputError(
+            f"{path}: time_periods is {data['time_periods']}, but demand has {len(demand)} values."
+        )
+    renewables = data.get("renewable_generators") or {}
+    if not isinstance(renewables, dict):
+        raise InputError(f"{path}: renewable_generators must map names to generators.")
+    least, most = (
+        sum(
+            (
+                _series(gen, field, len(demand), f"{path}, generator {name}")
+                for name, gen in renewables.items()
+            ),
+            0 * demand,
+        )
+        for field in ("power_output_minimum", "power_output_maximum")
+    )
+    units, on = _thermal_units(data["thermal_generators"], path)
+    committed = _commit(units, on, float(np.max(demand - most)))
+    floor = math.fsum(unit.p_min for unit in committed)
+    net = np.clip(floor, demand - most, demand - least)
+    started = sum(unit.name not in on for unit in committed)
+    notes = [
+        f"{path}: commitment is left out. {len(committed):,} of {len(units):,} thermal units run in every period: those that "
+        f"are on at the start or must run{f', and the {started:,} cheapest of the others, to reach the peak' if started else ''}.",
+        f"{path}: also left out: start-up costs and limits, least up and down times, and reserves.",
+    ]
+    if renewables:
+        curtailed = float(np.sum(net - (demand - most)))
+        notes.append(
+            f"{path}: the output of {len(renewables):,} renewable generators is taken off the demand"
+            + (
+                f", less {number(curtailed, 1)} MWh curtailed to keep the units above p_min."
+                if curtailed
+                else "."
+            )
+        )
+    return Problem(path.stem, tuple(committed), tuple(net), notes=tuple(notes))
+
+
+def _series(owner: Any, field: str, length: int | None, place: str) -> Floats:
+    values = owner.get(field) if isinstance(owner, dict) else None
+    if not isinstance(values, list) or not values or length not in (None, len(values)):
+        raise InputError(f"{place}: {field} must be a list with a number for each period.")
+    return np.array([as_float(value, f"{place}: each {field}") for value in values])
+
+
+def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], set[str]]:
+    """Every thermal unit, and the names of those that are on at the start or must run."""
+    units, on, faults = [], set(), []
+    for name, gen in generators.items():
+        place = f"{path}, generator {name}"
+        try:
+            is_on = bool(gen.get("unit_on_t0", 1))
+            start = gen.get("power_output_t0") if is_on else None
+            ramps = gen.get("ramp_up_limit", math.inf), gen.get("ramp_down_limit", math.inf)
+            units.append(Unit(name, _segments(gen), (), *ramps, start))
+            if is_on or gen.get("must_run"):
+                on.add(units[-1].name)
+        except UnitError as error:
+            faults += [f"{place}: {cause}." for _, cause in error.faults]
+        except InputError as error:
+            faults.append(f"{place}: {str(error).rstrip('.')}.")
+        except KeyError as error:
+            faults.append(f"{place}: the key {error} is missing.")
+        except (AttributeError, TypeError):
+            faults.append(f"{place}: it is not a generator with a list of piecewise_production points.")
+    if faults:
+        raise InputError("\n".join(faults[:100]))
+    return units, on
+
+
+def _segments(gen: dict[str, Any]) -> tuple[Segment, ...]:
+    points = [
+        (as_float(point["mw"], "mw"), as_float(point["cost"], "cost"))
+        for point in gen["piecewise_production"]
+    ]
+    p_min, p_max = (as_float(gen[field], field) for field in ("power_output_minimum", "power_output_maximum"))
+    return through_points(points, p_min, p_max)
+
+
+def _commit(units: list[Unit], on: set[str], peak: float) -> list[Unit]:
+    """The units that are on, and then others by their average cost at full output until the peak is covered."""
+    running = set(on)
+    capacity = math.fsum(unit.p_max for unit in units if unit.name in on)
+    spare = [unit for unit in units if unit.name not in on and unit.p_max > 0]
+    for unit in sorted(
+        spare, key=lambda unit: unit.segments[-1].const / unit.p_max + unit.segments[-1].linear
+    ):
+        if capacity >= peak and running:
+            break
+        running.add(unit.name)
+        capacity += unit.p_max
+    return [unit for unit in units if unit.name in running]
