@@ -1,4 +1,4 @@
-"""The error that bad input raises, and the wording that its messages share."""
+"""The errors that users see, and the wording that their messages share."""
 
 from __future__ import annotations
 
@@ -10,13 +10,19 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause; the CLI exits with 2."""
 
 
+class OperatorError(RuntimeError):
+    """A function in a toolbox slot raised an exception. The CLI exits with 1."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is not known, and offer the nearest one or else the choices."""
     choices = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
     if nearest:
         return f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?"
-    return f"unknown {kind} '{name}'. " + (f"Choose from: {', '.join(choices)}." if choices else "There are none.")
+    return f"unknown {kind} '{name}'. " + (
+        f"Choose from: {', '.join(choices)}." if choices else "There are none."
+    )
 
 
 def number(value: float, decimals: int = 6) -> str:

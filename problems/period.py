@@ -49,5 +49,12 @@ def in_turn(problem: Problem, dispatch_period: Callable[[Period], Floats]) -> Fl
     """Dispatch the periods one after another, each ramping from the last. Gives periods by units, in MW."""
     dispatch = np.empty((problem.periods, len(problem.units)))
     for index in range(problem.periods):
-        dispatch[index] = dispatch_period(Period.after(problem, index, dispatch[index - 1] if index else None))
+        dispatch[index] = dispatch_period(
+            Period.after(problem, index, dispatch[index - 1] if index else None)
+        )
     return dispatch
+
+
+def is_coupled(problem: Problem) -> bool:
+    """Whether a ramp limit can make one period's outputs matter to the next."""
+    return problem.periods > 1 and any(min(u.ramp_up, u.ramp_down) < u.p_max - u.p_min for u in problem.units)

@@ -1,0 +1,1 @@
+"""The evolutionary algorithms, each a short loop over toolbox slots."""

@@ -1,0 +1,52 @@
+"""Algorithms by name. Each is imported only when it is used."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ed_deap.problems.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from ed_deap.algorithms.base import Algorithm
+    from ed_deap.problems.model import Problem
+
+_ALGORITHMS = {
+    "memetic": (
+        "algorithms.memetic:Memetic",
+        "The default: evolution with a local search that knows the problem",
+    ),
+    "sga": ("algorithms.sga:SimpleGA", "Simple GA: roulette, uniform crossover, no elitism"),
+    "mga": ("algorithms.mga:MicroGA", "Micro-GA: five individuals, restarted when they converge"),
+    "cgsa": ("algorithms.cgsa:CombinedGSA", "GA with sub-elitism, annealed every epoch"),
+    "ga-cop": ("algorithms.ga_cop:CombinatorialGA", "GA over G-types, dispatched by lambda-P tables"),
+    "pso": ("algorithms.pso:ParticleSwarm", "Particle swarm with falling inertia"),
+    "ga": ("algorithms.ga:PlainGA", "GA with roulette and one-point crossover"),
+    "ga-sa": ("algorithms.cgsa:AnnealedGA", "GA that starts from an annealed solution"),
+    "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
+    "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
+}
+SUMMARIES = {name: summary for name, (_, summary) in _ALGORITHMS.items()}
+DEFAULT = "memetic"
+
+
+def algorithm_class(name: str) -> type[Algorithm]:
+    """The class of the algorithm with this name."""
+    if not isinstance(name, str) or name not in _ALGORITHMS:
+        raise InputError(unknown_name("algorithm", name, _ALGORITHMS))
+    module, _, attribute = _ALGORITHMS[name][0].partition(":")
+    return getattr(importlib.import_module(f"ed_deap.{module}"), attribute)
+
+
+def configure(name: str, settings: Mapping[str, Any], problem: Problem) -> Algorithm:
+    """An algorithm with checked settings. A dotted key, such as operators.mate.points, overrides a nested one."""
+    nested = {key: value for key, value in settings.items() if "." not in key}
+    for key in sorted(settings.keys() - nested.keys(), key=lambda dotted: (dotted.count("."), dotted)):
+        nested = _with(nested, key.split("."), settings[key])
+    return algorithm_class(name).configured(nested, problem)
+
+
+def _with(table: object, path: list[str], value: object) -> dict[str, Any]:
+    entries = dict(table) if isinstance(table, Mapping) else {"use": table}
+    return entries | {path[0]: _with(entries.get(path[0], {}), path[1:], value) if path[1:] else value}

@@ -1,0 +1,64 @@
+"""The `ed-deap` command: its subcommands, and the exit status of what goes wrong."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+import ed_deap
+from ed_deap.cli.problems import export_command, list_command, show_command
+from ed_deap.cli.run import replay_command, run_command
+from ed_deap.cli.solve import solve_command
+from ed_deap.cli.terminal import err
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command("list")(list_command)
+app.command("show")(show_command)
+app.command("solve")(solve_command)
+app.command("run")(run_command)
+app.command("replay")(replay_command)
+app.command("export")(export_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ed-deap {ed_deap.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Economic dispatch of power plants with DEAP. Start with: ed-deap run quickstart"""
+
+
+class _ToTerminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(record.getMessage())
+
+
+def main() -> None:
+    """Run the command line. Exit status: 0 done; 1 infeasible or failed; 2 bad input."""
+    logger = logging.getLogger("ed_deap")
+    logger.handlers, logger.propagate = [_ToTerminal()], False
+    logger.setLevel(logging.INFO)
+    try:
+        app(prog_name="ed-deap")
+    except Exception as error:
+        from ed_deap.problems.errors import InputError, OperatorError
+
+        if not isinstance(error, InputError | OperatorError | OSError):
+            raise
+        named = isinstance(error, OSError) and error.filename
+        err.print(
+            f"Error: {error.filename}: {error.strerror}."
+            if isinstance(error, OSError) and named
+            else f"Error: {error}"
+        )
+        sys.exit(1 if isinstance(error, OperatorError) else 2)

@@ -1,0 +1,85 @@
+"""`ed-deap solve`: one problem, one algorithm, one seed."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
+from ed_deap.cli.terminal import print_json, print_notes
+
+
+def solve_command(
+    problem: ProblemArgument,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A name from `ed-deap list`; memetic by default.")
+    ] = None,
+    demand: DemandOption = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Drawn and reported if not given.")] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A setting, as in an experiment file. May be repeated."
+        ),
+    ] = None,
+    evaluations: Annotated[int | None, typer.Option(metavar="N", help="A budget for the whole run.")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="A time limit for the whole run.")
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="period|whole", help="Solve the periods in turn, or all at once.")
+    ] = None,
+    bids: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Bids that make a MATPOWER case a market.")
+    ] = None,
+    columns: ColumnsOption = None,
+    ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
+    bound: Annotated[bool, typer.Option(help="Work out a lower bound and the gap.")] = True,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the dispatch.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Solve a problem once, and audit the result."""
+    from ed_deap.algorithms.registry import DEFAULT
+    from ed_deap.cli import results
+    from ed_deap.loading import load
+    from ed_deap.solving import solve_loaded
+
+    flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
+    settings = dict(map(_assignment, assignments or [])) | {
+        key: v for key, v in flags.items() if v is not None
+    }
+    results.check_destinations(out, plot)
+    loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
+    print_notes(loaded.notes)
+    sys.path.append(os.getcwd())  # for --set operators.mate=my_module:my_crossover
+    result = solve_loaded(
+        loaded, DEFAULT if algorithm is None else algorithm, settings, seed=seed, bound=bound
+    )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        results.print_result(result)
+    print_notes(result.notes)
+    results.save(result, out, plot)
+    raise typer.Exit(0 if result.feasible else 1)
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
+    from ed_deap.problems.errors import InputError
+
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in population=50.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

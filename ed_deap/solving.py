@@ -1,0 +1,139 @@
+"""From a problem and an algorithm to an audited result."""
+
+from __future__ import annotations
+
+import contextlib
+import numbers
+import random
+import secrets
+from collections.abc import Iterator
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from ed_deap.algorithms.base import Algorithm
+from ed_deap.algorithms.registry import DEFAULT, configure
+from ed_deap.budget import Budget
+from ed_deap.loading import load
+from ed_deap.problems.audit import Audit, audit
+from ed_deap.problems.catalog import Columns, Demand, Source
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.feasibility import check_demand, dead_end
+from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.period import Period
+from ed_deap.problems.settings import validated
+from ed_deap.result import Result
+from ed_deap.trial import Callback, Trial
+
+
+def solve(
+    problem: Source,
+    algorithm: str = DEFAULT,
+    *,
+    seed: int | None = None,
+    demand: Demand | None = None,
+    columns: Columns | None = None,
+    ramps: bool = True,
+    bids: str | PathLike[str] | None = None,
+    bound: bool = True,
+    callback: Callback | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve a problem once.
+
+    `settings` are the budget (generations, evaluations, seconds, target, stagnation), the algorithm's own
+    parameters, and `operators`, a dict from slot to operator. Without a seed, one is drawn and reported.
+    `bound=False` skips the lower bound.
+    """
+    loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
+    return solve_loaded(loaded, algorithm, settings, seed=seed, bound=bound, callback=callback)
+
+
+def solve_loaded(
+    problem: Problem,
+    algorithm: str,
+    settings: dict[str, Any],
+    *,
+    seed: int | None,
+    bound: bool,
+    callback: Callback | None = None,
+) -> Result:
+    """`solve`, with the settings in a dict so that no key of theirs can be taken for an argument."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    budget = validated(Budget, {key: given.pop(key) for key in Budget.model_fields if key in given})
+    configured = configure(algorithm, given, problem)
+    check(problem, configured, budget)
+    result = run_trial(problem, configured, checked_seed(seed), budget, callback)
+    return (
+        replace(result, lower_bound=lower_bound(problem)) if bound and result.lower_bound is None else result
+    )
+
+
+def check(problem: Problem, algorithm: Algorithm, budget: Budget) -> None:
+    """Raise InputError for whatever can be known to be wrong before a trial."""
+    check_demand(problem)
+    algorithm.check(problem, budget)
+
+
+def run_trial(
+    problem: Problem, algorithm: Algorithm, seed: int, budget: Budget, callback: Callback | None = None
+) -> Result:
+    """Run a checked algorithm and audit what it gives."""
+    with _seeded(seed):
+        trial = Trial(seed, budget, callback)
+        dispatch = algorithm.run(problem, trial)
+        seconds = trial.seconds
+    audited = audit(problem, dispatch)
+    return Result(
+        problem=problem,
+        algorithm=algorithm.name,
+        settings=algorithm.resolved(),
+        seed=seed,
+        dispatch=dispatch,
+        audit=audited,
+        evaluations=trial.evaluations,
+        seconds=seconds,
+        history=trial.history,
+        notes=(*dict.fromkeys(trial.notes), *_dead_end_notes(problem, algorithm, dispatch, audited)),
+        lower_bound=trial.lower_bound,
+    )
+
+
+def lower_bound(problem: Problem) -> float | None:
+    """A cost that no feasible dispatch can beat, or None where none is known."""
+    return None
+
+
+def checked_seed(seed: object) -> int:
+    """The user's seed, or a fresh one if there is none."""
+    if seed is None:
+        return secrets.randbits(32)
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
+        raise InputError(f"seed: should be a whole number of 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+@contextlib.contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Seed the global generators that DEAP's and users' operators draw from, and restore them afterwards."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(random.getrandbits(32))
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def _dead_end_notes(problem: Problem, algorithm: Algorithm, dispatch: Floats, audited: Audit) -> list[str]:
+    index = audited.violations[0].period - 1 if audited.violations else 0
+    if (
+        index
+        and algorithm.horizon == "period"
+        and (why := dead_end(Period.after(problem, index, dispatch[index - 1])))
+    ):
+        return [f"{why} Try --horizon whole."]
+    return []

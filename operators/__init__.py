@@ -1,0 +1,71 @@
+"""Operators for our algorithms' slots and for a researcher's own DEAP loop."""
+
+from ed_deap.operators.annealing import Annealing, HillClimbing
+from ed_deap.operators.crossover import KPointCrossover, OnePointCrossover, UniformCrossover
+from ed_deap.operators.descent import Descent
+from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepShare, ReplaceWorst, SubElitism
+from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
+from ed_deap.operators.individuals import Individual
+from ed_deap.operators.initial import AnnealedStart, FeasibleStart, RandomStart
+from ed_deap.operators.mutation import BitFlip, UniformMutation
+from ed_deap.operators.population import Population
+from ed_deap.operators.randomness import random_below, random_share
+from ed_deap.operators.repair import Rebalance
+from ed_deap.operators.restart import MicroRestart
+from ed_deap.operators.search import Search
+from ed_deap.operators.selection import Roulette, Tournament
+from ed_deap.operators.slots import (
+    Crossover,
+    Initial,
+    LocalSearch,
+    Mutation,
+    Repair,
+    Restart,
+    Selection,
+    Survival,
+)
+from ed_deap.operators.swarm import Move, SwarmMove
+
+__all__ = [
+    "AnnealedStart",
+    "Annealing",
+    "BitFlip",
+    "CgsaFitness",
+    "Crossover",
+    "Descent",
+    "FeasibleStart",
+    "Fitness",
+    "GaCopFitness",
+    "HillClimbing",
+    "Individual",
+    "Initial",
+    "KPointCrossover",
+    "KeepBest",
+    "KeepBetter",
+    "KeepDistinct",
+    "KeepShare",
+    "LocalSearch",
+    "MgaFitness",
+    "MicroRestart",
+    "Move",
+    "Mutation",
+    "OnePointCrossover",
+    "PenalisedCost",
+    "Population",
+    "RandomStart",
+    "Rebalance",
+    "Repair",
+    "ReplaceWorst",
+    "Restart",
+    "Roulette",
+    "Search",
+    "Selection",
+    "SubElitism",
+    "Survival",
+    "SwarmMove",
+    "Tournament",
+    "UniformCrossover",
+    "UniformMutation",
+    "random_below",
+    "random_share",
+]

@@ -1,0 +1,183 @@
+"""The adapter that lifts a plain DEAP-style function, DEAP's own or a user's, into one of our slots."""
+
+from __future__ import annotations
+
+import inspect
+import traceback
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ed_deap.operators.fitness import Fitness
+from ed_deap.operators.genome import Kind
+from ed_deap.operators.individuals import packed
+from ed_deap.operators.meter import BudgetSpent
+from ed_deap.operators.population import COST, FITNESS, UNPRICED, VIOLATION, Indices, Population, Words
+from ed_deap.operators.randomness import random_share
+from ed_deap.operators.search import Context, Search
+from ed_deap.operators.slots import (
+    Crossover,
+    Initial,
+    LocalSearch,
+    Mutation,
+    Operator,
+    Repair,
+    Restart,
+    Selection,
+    Survival,
+)
+from ed_deap.operators.space import Space
+from ed_deap.problems.errors import InputError, OperatorError
+from ed_deap.problems.model import Floats
+
+
+class Lifted(Operator):
+    """A function with keyword arguments. One that has a parameter `search` is given the `Search` too."""
+
+    use: str
+    function: Callable[..., Any]
+    arguments: dict[str, Any]
+
+    def resolved(self) -> dict[str, Any]:
+        return {**self.model_dump(exclude={"function", "arguments"}), **self.arguments}
+
+    def check(self, genome: Kind, maximised: bool) -> None:
+        """Refuse two uses of DEAP's operators that would run and silently mislead."""
+        name = self.use.rpartition(":")[2] if self.use.startswith("deap.") else ""
+        if name in ("selRoulette", "selStochasticUniversalSampling") and not maximised:
+            raise ValueError(f"{name} would favour the dearest, as it cannot minimise. Use 'roulette'")
+        if name == "mutFlipBit" and genome != "binary":
+            raise ValueError(f"{name} works on binary genes, not on {genome} ones")
+
+    @cached_property
+    def open_parameters(self) -> set[str]:
+        """The function's parameters that neither `arguments` nor a `functools.partial` has set."""
+        taken = {*self.arguments, *getattr(self.function, "keywords", ())}
+        return set(inspect.signature(self.function).parameters) - taken
+
+    def keywords(self, search: Context | None, **offered: Any) -> dict[str, Any]:
+        """The arguments, and those offered keywords that the function has parameters for."""
+        offered["search"] = search
+        return {key: value for key, value in offered.items() if key in self.open_parameters} | self.arguments
+
+    def call(self, search: Context | None, *positional: Any, **offered: Any) -> Any:
+        """Call the function. An exception in it becomes one that names it."""
+        try:
+            return self.function(*positional, **self.keywords(search, **offered))
+        except (BudgetSpent, InputError):
+            raise
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{Path(frame.filename).name}, line {frame.lineno}"
+            raise OperatorError(f"{self.use} raised {type(error).__name__}: {error} ({place}).") from error
+
+    def changed(self, search: Any, individuals: list[Any], **offered: Any) -> Words:
+        """The genes after a call that returns its individuals, or changes them in place and returns nothing."""
+        returned = self.call(search, *individuals, **offered)
+        if returned is None or any(returned is individual for individual in individuals):
+            returned = individuals
+        elif len(individuals) == 1 and np.ndim(returned) == 1:
+            returned = [returned]
+        if len(returned) != len(individuals):
+            raise InputError(f"{self.use} returned {len(returned)} individuals for {len(individuals)}.")
+        return search.genome.pack(returned)
+
+    def each(self, search: Any, population: Population, **offered: Any) -> Population:
+        """The population after the function has changed each individual."""
+        genes = [
+            self.changed(search, [individual], **offered) for individual in search.individuals(population)
+        ]
+        return Population(np.concatenate(genes), UNPRICED)
+
+    def population(self, search: Any, individuals: Any, known: list[Population], size: int) -> Population:
+        """Returned individuals, priced. Those that the function was given keep their scores."""
+        if individuals is None or len(individuals) != size:
+            raise InputError(f"{self.use} must return a list of {size} individuals.")
+        genes = packed(search.genome, individuals).genes
+        scored = {
+            row.tobytes(): score for old in known for row, score in zip(old.genes, old.scores, strict=True)
+        }
+        scores = np.array([scored.get(row.tobytes(), np.full(3, np.nan)) for row in genes])
+        new = np.flatnonzero(np.isnan(scores[:, COST]))
+        scores[new] = search.evaluated(Population(genes[new], UNPRICED)).scores
+        return Population(genes, scores)
+
+
+class LiftedInitial(Lifted, Initial):
+    """function(n) -> individuals"""
+
+    def apply(self, search: Search, size: int) -> Population:
+        return self.population(search, self.call(search, size), [], size)
+
+
+class LiftedFitness(Lifted, Fitness):
+    """function(cost, violation) -> fitness, higher for better"""
+
+    def rate(self, space: Space, scores: Floats) -> None:
+        pairs = scores[:, [COST, VIOLATION]].tolist()
+        scores[:, FITNESS] = np.ravel([self.call(None, cost, violation) for cost, violation in pairs])
+
+
+class LiftedSelection(Lifted, Selection):
+    """function(individuals, k) -> individuals"""
+
+    def choose(self, search: Context, scores: Floats, count: int) -> Indices:
+        raise InputError(f"{self.use} selects from individuals, not from scores.")
+
+    def apply(self, search: Search, population: Population, count: int) -> Population:
+        return self.population(
+            search, self.call(search, search.individuals(population), count), [population], count
+        )
+
+
+class LiftedCrossover(Lifted, Crossover):
+    """function(ind1, ind2) -> (ind1, ind2)"""
+
+    def cross(self, search: Any, genes: Words, probability: float) -> None:
+        individuals = search.individuals(Population(genes, UNPRICED))
+        for row in range(0, len(genes) - 1, 2):
+            if random_share(search.rng) < probability:
+                genes[row : row + 2] = self.changed(search, individuals[row : row + 2])
+
+
+class LiftedMutation(Lifted, Mutation):
+    """function(individual) -> (individual,); an `indpb` that is not set is the mutation probability"""
+
+    def mutate(self, search: Context, genes: Words, probability: float) -> None:
+        genes[:] = self.each(search, Population(genes, UNPRICED), indpb=probability).genes
+
+    def apply(self, search: Context, population: Population, probability: float) -> Population:
+        return self.each(search, population, indpb=probability)
+
+
+class LiftedRepair(Lifted, Repair):
+    """function(individual) -> (individual,)"""
+
+    def apply(self, search: Search, population: Population) -> Population:
+        return self.each(search, population)
+
+
+class LiftedSurvival(Lifted, Survival):
+    """function(parents, offspring) -> individuals, as many as the parents"""
+
+    def survivors(self, search: Any, parents: Population, offspring: Population) -> Population:
+        chosen = self.call(search, search.individuals(parents), search.individuals(offspring))
+        return self.population(search, chosen, [parents, offspring], len(parents))
+
+
+class LiftedRestart(Lifted, Restart):
+    """function(individuals) -> individuals"""
+
+    def apply(self, search: Search, population: Population) -> Population:
+        renewed = self.call(search, search.individuals(population))
+        return self.population(search, renewed, [population], len(population))
+
+
+class LiftedLocalSearch(Lifted, LocalSearch):
+    """function(individual) -> (individual,)"""
+
+    def improved(self, search: Search, solution: Floats) -> Floats:
+        return search.solutions(self.each(search, search.adopted(solution[None])).genes)[0]

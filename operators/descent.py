@@ -1,0 +1,16 @@
+"""The local search that uses a problem's own structure."""
+
+from __future__ import annotations
+
+from ed_deap.operators.search import Search
+from ed_deap.operators.slots import LocalSearch
+from ed_deap.problems.model import Floats
+
+
+class Descent(LocalSearch):
+    """Whatever descent the space has: see `Space.descend`."""
+
+    name = "descent"
+
+    def improved(self, search: Search, solution: Floats) -> Floats:
+        return search.space.descend(search.rng, search.meter, solution)

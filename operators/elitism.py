@@ -1,0 +1,136 @@
+"""Ways to keep good parents among their offspring."""
+
+from __future__ import annotations
+
+import numpy as np
+from pydantic import Field
+
+from ed_deap.operators.population import (
+    COST,
+    FITNESS,
+    VIOLATION,
+    Population,
+    Words,
+    best_feasible,
+    copy_row,
+    fittest,
+)
+from ed_deap.operators.randomness import Rng, random_below
+from ed_deap.operators.search import Context
+from ed_deap.operators.slots import Survival
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+
+class KeepBest(Survival):
+    """If no offspring is as good as the best parent, that parent replaces one at random (MGA 3.2)."""
+
+    name = "best"
+    feasible_first: bool = Field(
+        False, description="Keep the cheapest feasible parent, not the fittest (CGSA)."
+    )
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        elite = _lost_elite(parents.scores, offspring.scores, self.feasible_first)
+        if elite < 0:
+            return offspring
+        result = offspring.copy()
+        _place_at_random(search.rng, parents.genes, parents.scores, elite, result.genes, result.scores)
+        return result
+
+
+class KeepShare(Survival):
+    """The fittest share of the parents, at least one, replace the least fit offspring."""
+
+    name = "share"
+    share: float = Field(0.1, gt=0, le=1, description="The share of the parents that is kept.")
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        count = min(max(1, round(self.share * len(parents))), len(offspring))
+        return offspring.replaced(offspring.ranking()[-count:], parents.take(parents.ranking()[:count]))
+
+
+class ReplaceWorst(Survival):
+    """The offspring replace as many of the least fit parents (GA-COP figure 5). The fittest parent stays."""
+
+    name = "replace-worst"
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        if len(offspring) >= len(parents):
+            offspring = offspring.take(offspring.ranking()[: len(parents) - 1])
+        return parents.replaced(parents.ranking()[len(parents) - len(offspring) :], offspring)
+
+
+class KeepDistinct(Survival):
+    """The fittest of parents and offspring go on, but equally fit ones only if too few others remain."""
+
+    name = "distinct"
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        everyone = offspring.joined(parents)
+        ranking = everyone.ranking()
+        fitness = everyone.fitness[ranking]
+        repeated = np.append(False, fitness[:-1] - fitness[1:] <= 1e-9 * np.abs(fitness[1:]))
+        return everyone.take(ranking[np.argsort(repeated, kind="stable")[: len(parents)]])
+
+
+class SubElitism(Survival):
+    """Of two parents and their two offspring, the fittest two go on (CGSA 3.1.4 b)."""
+
+    name = "family"
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        return _best_of_each_group(parents, offspring, 2)
+
+
+class KeepBetter(Survival):
+    """Each offspring replaces the parent in its own row unless it is less fit."""
+
+    name = "one-to-one"
+
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        return _best_of_each_group(parents, offspring, 1)
+
+
+def _best_of_each_group(parents: Population, offspring: Population, size: int) -> Population:
+    if len(parents) != len(offspring):
+        raise InputError(
+            f"This elitism needs an offspring for each parent, not {len(offspring)} for {len(parents)}."
+        )
+    result = offspring.copy()
+    _return_parents(parents.genes, parents.scores, size, result.genes, result.scores)
+    return result
+
+
+@kernel
+def _lost_elite(parents: Floats, offspring: Floats, feasible_first: bool) -> int:
+    """The best parent's row if it is better than every offspring, or else −1."""
+    if feasible_first:
+        child = max(best_feasible(offspring, np.inf, np.inf), 0)
+        return best_feasible(parents, offspring[child, COST], offspring[child, VIOLATION])
+    elite = fittest(parents)
+    return elite if parents[elite, FITNESS] > offspring[fittest(offspring), FITNESS] else -1
+
+
+@kernel
+def _place_at_random(
+    rng: Rng, genes: Words, scores: Floats, row: int, new_genes: Words, new_scores: Floats
+) -> None:
+    place = random_below(rng, len(new_genes))
+    copy_row(genes, row, new_genes, place)
+    copy_row(scores, row, new_scores, place)
+
+
+@kernel
+def _return_parents(genes: Words, scores: Floats, size: int, new_genes: Words, new_scores: Floats) -> None:
+    """Each parent displaces the least fit of its group's offspring, if it is fitter."""
+    for start in range(0, len(genes), size):
+        end = min(start + size, len(genes))
+        for parent in range(start, end):
+            weakest = start
+            for child in range(start + 1, end):
+                weakest = child if new_scores[child, FITNESS] < new_scores[weakest, FITNESS] else weakest
+            if scores[parent, FITNESS] > new_scores[weakest, FITNESS]:
+                copy_row(genes, parent, new_genes, weakest)
+                copy_row(scores, parent, new_scores, weakest)

@@ -1,0 +1,93 @@
+"""Fitness functions: a cost and a violation made into one number."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from pydantic import Field
+
+from ed_deap.operators.population import COST, FITNESS, VIOLATION
+from ed_deap.operators.slots import Operator
+from ed_deap.operators.space import Space
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+
+class Fitness(Operator):
+    """Rates priced candidates."""
+
+    maximise: ClassVar[bool] = True  # otherwise DEAP sees minus the fitness, as a cost to minimise
+
+    @abstractmethod
+    def rate(self, space: Space, scores: Floats) -> None:
+        """Fill in the FITNESS column, higher for better, from the other two."""
+
+    def wheel(self, fitness: Floats) -> Floats:
+        """Each individual's slice of a roulette wheel."""
+        return fitness if self.maximise else fitness - fitness.min()
+
+
+class PenalisedCost(Fitness):
+    """The cost plus a penalty per MW of violation. On a roulette wheel, the saving over the worst individual."""
+
+    name = "penalty"
+    maximise = False
+    weight: float | None = Field(
+        None,
+        gt=0,
+        description="Cost per MW of violation; by default ten times the steepest incremental cost.",
+    )
+
+    def rate(self, space: Space, scores: Floats) -> None:
+        _penalise(scores, self.weight or space.penalty)
+
+
+class GaCopFitness(PenalisedCost):
+    """f = (C_w − C) + (C_w − C_b) / (p_s − 1), from the worst and the best penalised cost (GA-COP eq. 10).
+
+    It ranks as the cost does and depends on the population, so it is worked out when the wheel is spun.
+    """
+
+    name = "ga-cop"
+    pressure: float = Field(
+        5.0, gt=1, description="p_s: how many times likelier the best is chosen than the worst."
+    )
+
+    def wheel(self, fitness: Floats) -> Floats:
+        saving = fitness - fitness.min()
+        return saving + saving.max() / (self.pressure - 1)
+
+
+class MgaFitness(Fitness):
+    """f = 0.5 / (1 + k·(cost − Cost_min)²) + 0.5 / (1 + imbalance² / demand) (MGA eq. 11)."""
+
+    name = "mga"
+    k: float = Field(0.001, gt=0, description="The weight of the squared cost.")
+
+    def rate(self, space: Space, scores: Floats) -> None:
+        _halves(scores, space.cost_range[0], self.k, space.demand)
+
+
+class CgsaFitness(Fitness):
+    """As the MGA's, with k = 1 / (Cost_max − Cost_min) (CGSA eq. 3.1.4)."""
+
+    name = "cgsa"
+
+    def rate(self, space: Space, scores: Floats) -> None:
+        least, most = space.cost_range
+        _halves(scores, least, 1 / (abs(most - least) or 1.0), space.demand)
+
+
+@kernel
+def _penalise(scores: Floats, weight: float) -> None:
+    for row in range(len(scores)):
+        scores[row, FITNESS] = -scores[row, COST] - weight * scores[row, VIOLATION]
+
+
+@kernel
+def _halves(scores: Floats, least_cost: float, k: float, demand: float) -> None:
+    scale = 1 / demand if demand > 0 else 1.0
+    for row in range(len(scores)):
+        excess, violation = scores[row, COST] - least_cost, scores[row, VIOLATION]
+        scores[row, FITNESS] = 0.5 / (1 + k * excess * excess) + 0.5 / (1 + scale * violation * violation)

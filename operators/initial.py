@@ -1,0 +1,57 @@
+"""First populations."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from ed_deap.operators.annealing import Annealing
+from ed_deap.operators.population import Population, best_feasible
+from ed_deap.operators.repair import Rebalance
+from ed_deap.operators.search import Search
+from ed_deap.operators.slots import Initial
+from ed_deap.problems.model import Floats
+
+
+def feasible_start(search: Search) -> Floats:
+    """The cheapest of the space's starting solutions (CGSA 3.1.1)."""
+    starts = search.space.starts()
+    return starts[max(best_feasible(search.meter.measure(starts), float("inf"), float("inf")), 0)]
+
+
+class RandomStart(Initial):
+    """Random individuals only. Where few dispatches are feasible, the search may find none."""
+
+    name = "random"
+
+    def apply(self, search: Search, size: int) -> Population:
+        return search.evaluated(search.random_population(size))
+
+
+class FeasibleStart(Initial):
+    """One feasible individual, and random ones (CGSA 3.1.1)."""
+
+    name = "feasible"
+    balanced: bool = Field(False, description="Rebalance the random individuals too, as PSO and GA-COP ask.")
+
+    def first(self, search: Search) -> Floats:
+        """The solution that the first individual encodes."""
+        return feasible_start(search)
+
+    def apply(self, search: Search, size: int) -> Population:
+        first = search.adopted(self.first(search)[None])
+        if size == 1:
+            return first
+        others = search.random_population(size - 1)
+        return first.joined(search.evaluated(Rebalance().apply(search, others) if self.balanced else others))
+
+
+class AnnealedStart(FeasibleStart):
+    """The feasible individual is annealed first (GA-SA, CGSA 3.4)."""
+
+    name = "annealed"
+    annealing: Annealing = Field(
+        default_factory=Annealing, description="A table of the annealing's parameters."
+    )
+
+    def first(self, search: Search) -> Floats:
+        return self.annealing.improved(search, feasible_start(search))

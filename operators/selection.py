@@ -1,0 +1,79 @@
+"""Selection by roulette wheel and by tournament."""
+
+from __future__ import annotations
+
+import numpy as np
+from pydantic import Field
+
+from ed_deap.operators.population import FITNESS, Indices
+from ed_deap.operators.randomness import Rng, random_below, random_share, shuffle
+from ed_deap.operators.search import Context
+from ed_deap.operators.slots import Selection
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+
+class Roulette(Selection):
+    """Each parent is drawn in proportion to its fitness (MGA eq. 12). Unlike `selRoulette`, it can minimise."""
+
+    name = "roulette"
+    ranked: bool = Field(
+        False, description="Size the slices by rank, so that outliers do not flatten the wheel."
+    )
+
+    def choose(self, search: Context, scores: Floats, count: int) -> Indices:
+        fitness = scores[:, FITNESS]
+        if self.ranked:
+            slices = np.searchsorted(np.sort(fitness), fitness) + 1.0
+        else:
+            slices = search.fitness.wheel(fitness) if search.fitness else fitness
+        rows = np.empty(count, np.int64)
+        _spin(search.rng, slices.copy(), rows)
+        return rows
+
+
+class Tournament(Selection):
+    """Tournaments without replacement: all enter one before anyone enters another (CGSA 3.1.4 a)."""
+
+    name = "tournament"
+    size: int = Field(2, ge=1, description="Individuals in one tournament.")
+
+    def choose(self, search: Context, scores: Floats, count: int) -> Indices:
+        rows = np.empty(count, np.int64)
+        _hold_tournaments(search.rng, scores, min(self.size, len(scores)), np.arange(len(scores)), rows)
+        return rows
+
+
+@kernel
+def _spin(rng: Rng, slices: Floats, rows: Indices) -> None:
+    floor, total = 0.0, 0.0
+    for row in range(len(slices)):
+        floor = min(floor, slices[row])  # a minimised cost is negative: measure from the worst
+    for row in range(len(slices)):
+        total += slices[row] - floor
+        slices[row] = total
+    for pick in range(len(rows)):
+        if not 0 < total < np.inf:
+            rows[pick] = random_below(rng, len(slices))
+            continue
+        ball, row, span = random_share(rng) * total, 0, len(slices)
+        while span > 1:  # a bisection without branches, which the processor could not predict
+            half = span >> 1
+            row += half * (slices[np.uint64(row + half - 1)] <= ball)
+            span -= half
+        rows[pick] = row
+
+
+@kernel
+def _hold_tournaments(rng: Rng, scores: Floats, size: int, order: Indices, rows: Indices) -> None:
+    entered = len(order)
+    for pick in range(len(rows)):
+        if entered + size > len(order):
+            shuffle(rng, order)
+            entered = 0
+        winner = order[entered]
+        for place in range(entered + 1, entered + size):
+            rival = order[place]
+            winner = rival if scores[rival, FITNESS] > scores[winner, FITNESS] else winner
+        rows[pick] = winner
+        entered += size

@@ -1,0 +1,209 @@
+"""The kinds of operator. Each kind turns a subclass's one method on arrays into a DEAP-style call as well.
+
+An operator's fields are its parameters. Our loops call `apply` on a whole `Population`; calling the operator
+itself follows DEAP's conventions, on any list-like individuals. `search=toolbox.search` gives such a call the
+toolbox's problem and random state; without it, randomness comes from the `random` module.
+"""
+
+from __future__ import annotations
+
+import functools
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from ed_deap.operators.genome import Kind
+from ed_deap.operators.individuals import overwrite, packed, scores_of, unpacked
+from ed_deap.operators.population import UNPRICED, Indices, Population, Words, fittest
+from ed_deap.operators.search import Context, Search
+from ed_deap.problems.model import Floats
+from ed_deap.problems.settings import Settings
+
+
+class Operator(Settings):
+    """Something that fills a toolbox slot."""
+
+    name: ClassVar[str]  # in experiment files
+    genomes: ClassVar[tuple[Kind, ...]] = ("binary", "real", "gtype")  # those that it works on
+
+    def check(self, genome: Kind, maximised: bool) -> None:
+        """Raise ValueError if the operator cannot work with these genes, or this sense of DEAP fitness."""
+        if genome not in self.genomes:
+            raise ValueError(f"it works on {' or '.join(self.genomes)} genes, not on {genome} ones")
+
+    def resolved(self) -> dict[str, Any]:
+        """The table of an experiment file that gives this operator."""
+        own = type(self)
+        ours = own.__module__.startswith("ed_deap.")
+        return {"use": own.name if ours else f"{own.__module__}:{own.__qualname__}", **self.model_dump()}
+
+
+class Initial(Operator):
+    """Makes the first population."""
+
+    @abstractmethod
+    def apply(self, search: Search, size: int) -> Population:
+        """A priced population."""
+
+    def __call__(self, n: int, *, search: Search) -> list[Any]:
+        return search.individuals(self.apply(search, n))
+
+
+class Selection(Operator):
+    """Chooses parents."""
+
+    @abstractmethod
+    def choose(self, search: Context, scores: Floats, count: int) -> Indices:
+        """The rows of `count` parents."""
+
+    def apply(self, search: Search, population: Population, count: int) -> Population:
+        """The parents."""
+        return population.take(self.choose(search, population.scores, count))
+
+    def __call__(self, individuals: Sequence[Any], k: int, *, search: Context | None = None) -> list[Any]:
+        rows = self.choose(search or Context.around(individuals[:1]), scores_of(individuals), k)
+        return [individuals[row] for row in rows.tolist()]
+
+
+class Crossover(Operator):
+    """Mates rows 0 and 1, 2 and 3, and so on. An odd one out stays as it is."""
+
+    @abstractmethod
+    def cross(self, search: Context, genes: Words, probability: float) -> None:
+        """Mate each pair in place, with this probability."""
+
+    def apply(self, search: Context, parents: Population, probability: float) -> Population:
+        """The offspring, not yet priced."""
+        genes = parents.genes.copy()
+        self.cross(search, genes, probability)
+        return Population(genes, UNPRICED)
+
+    def __call__(self, ind1: Any, ind2: Any, *, search: Context | None = None) -> tuple[Any, Any]:
+        search = search or Context.around([ind1, ind2])
+        _write_back(search, self.apply(search, packed(search.genome, [ind1, ind2]), 1.0), [ind1, ind2])
+        return ind1, ind2
+
+
+class Mutation(Operator):
+    """Changes genes at random."""
+
+    @abstractmethod
+    def mutate(self, search: Context, genes: Words, probability: float) -> None:
+        """Change each gene in place, with this probability."""
+
+    def apply(self, search: Context, population: Population, probability: float) -> Population:
+        """The mutants, not yet priced."""
+        if probability == 0:
+            return population
+        genes = population.genes.copy()
+        self.mutate(search, genes, probability)
+        return Population(genes, UNPRICED)
+
+    def __call__(
+        self, individual: Any, indpb: float | None = None, *, search: Context | None = None
+    ) -> tuple[Any]:
+        search = search or Context.around([individual])
+        probability = 1 / len(individual) if indpb is None else float(indpb)
+        _write_back(
+            search, self.apply(search, packed(search.genome, [individual]), probability), [individual]
+        )
+        return (individual,)
+
+
+class Repair(Operator):
+    """Rewrites genes so that they stand for feasible solutions."""
+
+    @abstractmethod
+    def apply(self, search: Search, population: Population) -> Population:
+        """The repaired population."""
+
+    def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
+        _write_back(search, self.apply(search, packed(search.genome, [individual])), [individual])
+        return (individual,)
+
+
+class Survival(Operator):
+    """Chooses the next generation from parents and their offspring."""
+
+    @abstractmethod
+    def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
+        """The next generation, from priced populations."""
+
+    def apply(self, search: Context, parents: Population, offspring: Population) -> Population:
+        """The next generation. The offspring are priced first, if they are not yet."""
+        return self.survivors(search, parents, search.evaluated(offspring))
+
+    def __call__(
+        self, parents: Sequence[Any], offspring: Sequence[Any], *, search: Context | None = None
+    ) -> list[Any]:
+        search = search or Context.around([*parents, *offspring])
+        old, new = (packed(search.genome, group, priced=True) for group in (parents, offspring))
+        return unpacked(search.genome, self.apply(search, old, new), parents[0])
+
+
+class Restart(Operator):
+    """Renews a population that has stopped exploring."""
+
+    @abstractmethod
+    def apply(self, search: Search, population: Population) -> Population:
+        """A priced population: the same one if it needs no restart."""
+
+    def __call__(self, population: Sequence[Any], *, search: Search) -> list[Any]:
+        before = packed(search.genome, population, priced=True)
+        after = self.apply(search, before)
+        return list(population) if after is before else unpacked(search.genome, after, population[0])
+
+
+class LocalSearch(Operator):
+    """Improves the best solution so far, every `epoch` generations and at the end of the search."""
+
+    epoch: int = Field(50, ge=1, description="Generations between two local searches.")
+
+    @abstractmethod
+    def improved(self, search: Search, solution: Floats) -> Floats:
+        """A solution that is no worse. Whatever it prices goes through `search.meter`."""
+
+    def effort(self, search: Search) -> int:
+        """About how many evaluations one call makes, so that the last one fits in the budget."""
+        return 0
+
+    def apply(self, search: Search, population: Population) -> Population:
+        """The population, in which the improved solution has replaced the fittest individual if one was due."""
+        meter = search.meter
+        if (
+            meter.generation % self.epoch
+            and not meter.finished
+            and not self._last_chance(search, len(population))
+        ):
+            return population
+        improved = search.adopted(self.improved(search, meter.best)[None])
+        return population.replaced([fittest(population.scores)], improved)
+
+    def improve_all(self, search: Search, population: Population) -> Population:
+        """Every individual rebalanced and improved, whatever the epoch. Each is priced as soon as it is ready."""
+        starts = search.space.balanced(search.solutions(population.genes))
+        improved = (
+            search.adopted(start[None] if search.meter.spent else self.improved(search, start)[None])
+            for start in starts
+        )
+        return functools.reduce(Population.joined, improved)
+
+    def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
+        _write_back(search, self.improve_all(search, packed(search.genome, [individual])), [individual])
+        return (individual,)
+
+    def _last_chance(self, search: Search, size: int) -> bool:
+        left = search.meter.evaluations_left()
+        return left < 1e9 and left <= self.effort(search) + 2 * size
+
+
+def _write_back(search: Context, population: Population, individuals: Sequence[Any]) -> None:
+    """Change individuals in place, and their fitness too where it is known."""
+    for row, (individual, genes) in enumerate(
+        zip(individuals, search.genome.unpack(population.genes), strict=True)
+    ):
+        overwrite(individual, genes)
+        if population.priced and hasattr(individual, "fitness"):
+            individual.fitness.wvalues = (float(population.fitness[row]),)

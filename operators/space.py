@@ -1,0 +1,52 @@
+"""What a search needs to know about the thing that it searches."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from ed_deap.operators.randomness import Rng
+from ed_deap.problems.model import Floats
+
+if TYPE_CHECKING:
+    from ed_deap.operators.meter import Meter
+
+
+class Space(ABC):
+    """Variables between bounds, the solutions that they complete to, and the price of those.
+
+    Every method takes and gives tables with a row per candidate.
+    """
+
+    bounds: Floats  # two rows: each variable's lowest and highest value
+    shape: tuple[int, ...]  # of one solution, as a user sees it
+    penalty: float  # a cost per unit of violation that no saving outweighs
+    demand: float  # in MW; it scales the imbalance in the papers' fitness functions
+    cost_range: tuple[float, float]  # their Cost_min and Cost_max
+
+    @abstractmethod
+    def complete(self, values: Floats) -> Floats:
+        """The solutions that these values of the variables stand for."""
+
+    @abstractmethod
+    def variables(self, solutions: Floats) -> Floats:
+        """The values that complete to these solutions."""
+
+    @abstractmethod
+    def measure(self, solutions: Floats) -> Floats:
+        """A table of scores with the cost and the violation filled in. Only a `Meter` should call this."""
+
+    @abstractmethod
+    def starts(self) -> Floats:
+        """One or more solutions to start from, feasible if the space can see to that."""
+
+    def balanced(self, solutions: Floats) -> Floats:
+        """Feasible solutions near these, where the space knows how to find them."""
+        return solutions
+
+    def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
+        """A better solution near this one, found by what the space knows of its own structure.
+
+        All pricing is charged to the meter, and the descent ends early once that is spent.
+        """
+        return solution

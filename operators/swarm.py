@@ -1,0 +1,119 @@
+"""The particle swarm's move."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from ed_deap.operators.balance import clamp
+from ed_deap.operators.individuals import overwrite
+from ed_deap.operators.population import UNPRICED, Population, fittest
+from ed_deap.operators.randomness import Rng, random_word
+from ed_deap.operators.search import Search
+from ed_deap.operators.slots import Operator
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+
+class Move(Operator):
+    """Moves particles."""
+
+    genomes = ("real",)
+
+    def first_velocities(self, search: Search, count: int) -> Floats:
+        """The velocities that a swarm starts with."""
+        return np.zeros((count, search.genome.length))
+
+    @abstractmethod
+    def apply(
+        self, search: Search, particles: Population, velocities: Floats, bests: Population
+    ) -> Population:
+        """The particles in their new places, not yet priced. `velocities` changes in place."""
+
+
+class SwarmMove(Move):
+    """V ← ω·V + C₁·R₁·(Pbest − P) + C₂·R₂·(gbest − P), then P ← P + V (Mansour et al., eqs. 11 to 13).
+
+    ω falls in a straight line over the budget. A particle that meets a bound stops there.
+    """
+
+    name = "swarm"
+    cognitive: float = Field(2.0, ge=0, description="C₁: the pull towards a particle's own best place.")
+    social: float = Field(2.0, ge=0, description="C₂: the pull towards the swarm's best place.")
+    first_inertia: float = Field(0.9, ge=0, description="ω at the start.")
+    last_inertia: float = Field(0.4, ge=0, description="ω at the end.")
+    speed_limit: float = Field(0.2, gt=0, description="The longest step, as a share of a variable's range.")
+
+    def first_velocities(self, search: Search, count: int) -> Floats:
+        places = search.genome.random(search.rng, count).view(np.float64)
+        return 2 * self.speed_limit * (places - search.space.bounds.mean(axis=0))
+
+    def apply(
+        self, search: Search, particles: Population, velocities: Floats, bests: Population
+    ) -> Population:
+        genes, own_best = particles.genes.copy(), bests.genes.view(np.float64)
+        leader = own_best[fittest(bests.scores)]
+        self._fly(search, genes.view(np.float64), velocities, own_best, leader, search.meter.progress)
+        return Population(genes, UNPRICED)
+
+    def __call__(self, particle: Any, best: Any, progress: float = 0.0, *, search: Search) -> tuple[Any]:
+        """Move one particle towards the swarm's `best`, when `progress` (0 to 1) of the run has passed.
+
+        As in DEAP's own example, `particle.best` is its own best place and `particle.speed` its velocity.
+        """
+        own = getattr(particle, "best", None)
+        place, own_best, leader = search.genome.pack([particle, particle if own is None else own, best]).view(
+            float
+        )
+        speed = getattr(particle, "speed", None)
+        velocity = (
+            self.first_velocities(search, 1) if speed is None else search.genome.pack([speed]).view(float)
+        )
+        self._fly(search, place[None], velocity, own_best[None], leader, progress)
+        overwrite(particle, place)
+        particle.speed = velocity[0].tolist()
+        return (particle,)
+
+    def _fly(
+        self,
+        search: Search,
+        places: Floats,
+        velocities: Floats,
+        own_best: Floats,
+        leader: Floats,
+        progress: float,
+    ) -> None:
+        inertia = self.first_inertia + (self.last_inertia - self.first_inertia) * progress
+        weights = inertia, self.cognitive, self.social, self.speed_limit
+        draws = np.empty(places.shape[1], np.uint64)
+        _fly(search.rng, search.space.bounds, weights, (places, velocities, own_best), leader, draws)
+
+
+@kernel
+def _fly(
+    rng: Rng,
+    bounds: Floats,
+    weights: tuple[float, float, float, float],
+    swarm: tuple[Floats, Floats, Floats],
+    leader: Floats,
+    draws: Any,
+) -> None:
+    inertia, cognitive, social, speed_limit = weights
+    low, high = bounds[0], bounds[1]
+    for row in range(len(swarm[0])):
+        place, velocity, own_best = swarm[0][row], swarm[1][row], swarm[2][row]
+        for gene in range(len(place)):  # drawn apart, so that the next loop vectorises
+            draws[gene] = random_word(rng)
+        for gene in range(len(place)):
+            first, second = (
+                np.uint32(draws[gene]) * 2.0**-32,
+                np.uint32(draws[gene] >> np.uint64(32)) * 2.0**-32,
+            )
+            here, limit = place[gene], speed_limit * (high[gene] - low[gene])
+            pull = cognitive * first * (own_best[gene] - here) + social * second * (leader[gene] - here)
+            step = clamp(inertia * velocity[gene] + pull, -limit, limit)
+            place[gene] = clamp(here + step, low[gene], high[gene])
+            velocity[gene] = place[gene] - here
