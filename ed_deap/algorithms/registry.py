@@ -26,6 +26,15 @@ _ALGORITHMS = {
     "ga-sa": ("algorithms.cgsa:AnnealedGA", "GA that starts from an annealed solution"),
     "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
     "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
+    "exact": ("reference.exact:Exact", "The proven optimum, or the best dispatch and bound within a time limit"),
+    "lambda": ("reference.equal_lambda:LambdaIteration", "Lambda iteration, with losses"),
+    "newton": ("reference.newton:Newton", "Newton's method on the equal-lambda conditions"),
+    "lambda-p": ("reference.lambda_p:LambdaP", "Equal lambda from sampled lambda-P tables"),
+    "mol": ("reference.merit_order:MeritOrder", "Merit order loading"),
+    "bf": ("reference.brute_force:BruteForce", "Brute force on a grid"),
+    "zbf": ("reference.brute_force:ZoomBruteForce", "Brute force on a grid that zooms in"),
+    "zdp": ("reference.zoom_dp:ZoomDynamicProgramming", "Dynamic programming on a grid that zooms in"),
+    "opf": ("reference.opf:OptimalPowerFlow", "Markets: a local AC optimum by a nonlinear solver"),
 }
 SUMMARIES = {name: summary for name, (_, summary) in _ALGORITHMS.items()}
 DEFAULT = "memetic"

@@ -1,0 +1,1 @@
+"""Classical and exact methods, to set the searches beside."""
