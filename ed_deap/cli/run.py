@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ed_deap.cli.terminal import err, out, print_json
+from ed_deap.runner.records import counted
 
 if TYPE_CHECKING:
     from ed_deap.runner.results import Results
@@ -120,7 +121,7 @@ def _print_plan(experiment: str) -> None:
     lines = (f"{row[0]:>{widths[0]}}  {row[1]:>{widths[1]}}  {row[2]:<{widths[2]}}  {row[3]}" for row in rows)
     print("\n".join(lines))
     trials = sum(each.trials for each in configurations)
-    out.print(f"{_counted(len(configurations), 'configuration')}, {_counted(trials, 'trial')}")
+    out.print(f"{counted(len(configurations), 'configuration')}, {counted(trials, 'trial')}")
 
 
 def _print_ending(results: Results) -> None:
@@ -133,17 +134,13 @@ def _print_ending(results: Results) -> None:
     err.print(f"Wrote {', '.join(str(shown / name) for name in files)}")
     if not results.failures:
         return
-    err.print(f"{_counted(len(results.failures), 'trial')} failed. The same command tries again.")
+    err.print(f"{counted(len(results.failures), 'trial')} failed. The same command tries again.")
     causes = Counter((failure.configuration, failure.cause) for failure in results.failures)
     for (configuration, cause), count in causes.most_common(CAUSES_SHOWN):
         err.print(f"  {count:,} of {configuration.name} on {configuration.instance.name}: {cause}")
     first = results.failures[0]
     err.print(f"To see one happen: ed-deap replay {shown} {first.configuration.number} {first.trial}")
     raise typer.Exit(1)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
@@ -181,7 +178,7 @@ def _progress_display() -> Iterator[Callable[[Progress], None]]:
     def show(progress: Progress) -> None:
         nonlocal logged
         failed = f", {progress.failed:,} failed" if progress.failed else ""
-        text = f"{progress.ended:,} of {_counted(progress.total, 'trial')}{failed}"
+        text = f"{progress.ended:,} of {counted(progress.total, 'trial')}{failed}"
         if not bar.disable and progress.total:
             bar.start_task(task)
             bar.update(task, description=text, completed=progress.ended, total=progress.total)

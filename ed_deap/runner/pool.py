@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Protocol
 
@@ -45,6 +46,9 @@ def available_cores() -> int:
 
 class Worker:
     """One process, which runs one batch at a time and reports each trial as it ends."""
+
+    pipe: Connection
+    _process: BaseProcess
 
     def __init__(self) -> None:
         self.batch: Batch | None = None

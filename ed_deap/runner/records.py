@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from ed_deap.gap import relative_gap
+
 # The keys of a sweep that change the problem; the others change the algorithm or its budget.
 PROBLEM_KEYS = ("demand", "ramps", "bids")
 
@@ -29,6 +31,11 @@ def trial_seed(experiment_seed: int, trial: int) -> int:
 def value_text(value: Any) -> str:
     """A swept value as names and tables show it."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, such as "1 trial" or "2,000 trials"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_values(label: str, swept: Mapping[str, Any]) -> str:
@@ -59,9 +66,7 @@ class Instance:
 
     def gap(self, cost: float) -> float | None:
         """How far a feasible cost may be above the optimum, as a share of that cost."""
-        return (
-            None if self.lower_bound is None or not cost else max(0.0, (cost - self.lower_bound) / abs(cost))
-        )
+        return relative_gap(cost, self.lower_bound)
 
 
 @dataclass(frozen=True, eq=False)

@@ -186,7 +186,7 @@ class Results:
                 connection.execute("BEGIN")
                 yield connection
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{self.path} cannot be read: {error}.") from None
+            raise schema.unreadable(self.path, error) from None
 
 
 def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configuration], dict[int, str]]:
@@ -195,7 +195,7 @@ def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configurati
     instances: dict[tuple[str, str], Instance] = {}
     configurations, setups = [], {}
     cursor = database.cursor()
-    cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
+    cursor.row_factory = sqlite3.Row
     for row in cursor.execute(
         "SELECT *, setups.problem AS fingerprint FROM configurations JOIN setups ON setup = key"
         " ORDER BY number"

@@ -53,12 +53,9 @@ IS_CURRENT = "setup IN (SELECT setup FROM configurations)"
 
 def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
     """Whether the file is still without tables. Refuses anything but that or a store that we can read."""
-    try:
-        application, version, tables = connection.execute(
-            "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-    except sqlite3.DatabaseError as error:
-        raise InputError(f"{path} cannot be read as a store of results: {error}.") from None
+    application, version, tables = connection.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
     if tables and application != APPLICATION_ID:
         raise InputError(f"{path} is a database, but not a store of ed-deap results.")
     if version > FORMAT_VERSION:
@@ -67,6 +64,11 @@ def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
             " Upgrade ed-deap."
         )
     return not tables
+
+
+def unreadable(path: Path, error: sqlite3.Error) -> InputError:
+    """The error for a file that SQLite cannot make sense of."""
+    return InputError(f"{path} cannot be read as a store of results: {error}.")
 
 
 def pack(array: Floats) -> bytes:

@@ -11,18 +11,16 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ed_deap import solving
-from ed_deap.algorithms import registry
-from ed_deap.budget import Budget
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.runner.backlog import BOUND, Backlog
 from ed_deap.runner.experiment import Experiment, read_experiment
 from ed_deap.runner.export import write_trials
 from ed_deap.runner.plan import plan
 from ed_deap.runner.pool import Backend, Pool, available_cores
-from ed_deap.runner.records import Configuration, Failed, Outcome
+from ed_deap.runner.records import Configuration, Failed, Outcome, counted
 from ed_deap.runner.results import Results, load_results
 from ed_deap.runner.store import RunError, Store, open_store
+from ed_deap.runner.worker import warm_up
 
 log = logging.getLogger("ed_deap")
 
@@ -129,7 +127,7 @@ def _fill(
     unbounded = [each for key, each in instances.items() if bound and key not in bounded]
     total = sum(len(trials) for _, trials in missing)
     if stored := sum(each.trials for each in setups.values()) - total:
-        log.info("%s trials are already in the store, and %s are left to run.", f"{stored:,}", f"{total:,}")
+        log.info("Resuming, with %s stored and %s to run.", counted(stored, "trial"), f"{total:,}")
     backlog = Backlog(unbounded, missing, folder)
     if backlog.unsettled:
         with closing(start_backend(backlog.unsettled)) as backend:
@@ -184,12 +182,8 @@ def _drain(backlog: Backlog, backend: Backend, ledger: _Ledger) -> None:
 def _compile_kernels(configurations: Sequence[Configuration]) -> None:
     """Run each entry for a moment here, so that the workers do not all compile the same kernels."""
     # A user's code stays out of this process, where its crash would end the run.
-    entries = {each.label: each for each in configurations if each.stochastic and not each.code}
-    for each in entries.values():
-        problem = each.instance.problem
-        with suppress(Exception):  # The trials themselves will record it.
-            algorithm = registry.configure(each.algorithm, each.settings, problem)
-            solving.run_trial(problem, algorithm, 0, Budget(generations=2, seconds=0.05))
+    for each in {each.label: each for each in configurations if not each.code}.values():
+        warm_up(each.algorithm, each.settings, each.instance.problem)
 
 
 def _write_files(folder: Path, report: bool) -> Results:

@@ -17,11 +17,12 @@ from typing import Any
 import ed_deap
 from ed_deap.problems.errors import InputError
 from ed_deap.runner import schema
-from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Outcome, digest
+from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Outcome, counted, digest
 
 log = logging.getLogger("ed_deap")
 
 LOCK_NAME = ".lock"
+BUSY_SECONDS = 2.0
 
 
 class RunError(RuntimeError):
@@ -44,7 +45,9 @@ def open_store(folder: Path) -> Iterator[Store]:
             lock = stack.enter_context(closing(sqlite3.connect(folder / LOCK_NAME, timeout=0)))
             lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
             # The default rollback journal, unlike a write-ahead log, is safe on a cluster's shared disk.
-            connection = sqlite3.connect(folder / schema.FILE_NAME, timeout=2, isolation_level=None)
+            connection = sqlite3.connect(
+                folder / schema.FILE_NAME, timeout=BUSY_SECONDS, isolation_level=None
+            )
         except (OSError, sqlite3.Error) as error:
             if _is_busy(error):
                 raise InputError(
@@ -67,8 +70,8 @@ class Store:
         self._connection = connection
         self._path = path
         self._run: int | None = None
-        if schema.is_blank(connection, path):
-            with self._transaction() as database:
+        with self._transaction() as database:
+            if schema.is_blank(database, path):
                 for statement in schema.TABLES.split(";"):
                     database.execute(statement)
                 database.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
@@ -158,15 +161,14 @@ class Store:
             return []
         total, labels = sum(counts[setup] for setup in dropped), ", ".join(dict.fromkeys(dropped.values()))
         return [
-            f"{total:,} stored trials of {labels} no longer match the experiment: their settings, budget,"
-            " seed, operator code or problem data have changed, or their entry has gone."
-            " They are left out of the results, and count again if the change is undone."
+            f"{counted(total, 'stored trial')} of {labels} will be left out of the results: the settings,"
+            " budget, seed, operator code or problem data have changed, or the entry has gone."
+            " Nothing is deleted, so undoing the change brings the old results back."
         ]
 
     def _other_versions(self, versions: dict[str, str]) -> list[str]:
-        rows = self._connection.execute(
-            f"SELECT DISTINCT versions FROM runs WHERE id IN (SELECT run FROM trials WHERE {schema.IS_CURRENT})"
-        )
+        used = f"SELECT run FROM trials WHERE {schema.IS_CURRENT}"
+        rows = self._connection.execute(f"SELECT DISTINCT versions FROM runs WHERE id IN ({used})")
         changes = {
             f"{name} {version} (now {versions.get(name)})"
             for (stored,) in rows
@@ -187,6 +189,8 @@ class Store:
             with self._connection:
                 yield self._connection
         except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+                raise schema.unreadable(self._path, error) from None
             raise RunError(f"{self._path} cannot be written: {error}.") from None
 
     def _wait_for_readers(self) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import pickle
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +17,7 @@ import numpy as np
 from ed_deap import solving
 from ed_deap.algorithms import registry
 from ed_deap.budget import Budget
+from ed_deap.problems.errors import InputError, OperatorError
 from ed_deap.problems.model import Floats
 from ed_deap.runner import user_code
 from ed_deap.runner.backlog import BOUND, Batch, Report
@@ -22,6 +25,8 @@ from ed_deap.runner.records import Bound, Finished, Outcome, trial_seed
 from ed_deap.runner.schema import pack
 
 CURVE_POINTS = 100
+
+_warm: set[str] = set()
 
 
 def run_batch(batch: Batch) -> Iterator[Report]:
@@ -31,7 +36,8 @@ def run_batch(batch: Batch) -> Iterator[Report]:
         try:
             outcome = _outcome(batch, trial)
         except BaseException as error:  # An operator may even call sys.exit.
-            cause = traceback.format_exception_only(error)[-1].strip()
+            is_worded = isinstance(error, InputError | OperatorError)
+            cause = str(error) if is_worded else f"{type(error).__name__}: {error}"
             outcome = batch.failure(trial, _storable(cause), _storable(traceback.format_exc()))
         yield Report(outcome, time.perf_counter() - start)
 
@@ -45,6 +51,14 @@ def thinned(curve: Floats) -> Floats:
     checkpoints = np.concatenate([first * (last / first) ** shares, first + (last - first) * shares])
     rows = np.searchsorted(curve[:, 0], checkpoints, side="right") - 1
     return curve[np.unique([0, *rows, len(curve) - 1])]
+
+
+def warm_up(name: str, settings: Mapping[str, Any], problem: Any) -> None:
+    """Run a search for a moment, to compile or load its kernels outside any trial."""
+    with suppress(Exception):  # The trials themselves will record it.
+        algorithm = registry.configure(name, settings, problem)
+        if algorithm.stochastic:  # Other methods heed no budget.
+            solving.run_trial(problem, algorithm, 0, Budget(generations=2, seconds=0.05))
 
 
 def _outcome(batch: Batch, trial: int) -> Outcome:
@@ -79,6 +93,12 @@ def _problem(pickled: bytes) -> Any:
 def _prepared(problem: bytes, recipe: bytes) -> tuple[Any, Budget]:
     name, settings, budget, code, folder = pickle.loads(recipe)
     user_code.make_importable(code, folder)
+    if name not in _warm:
+        _warm.add(name)
+        if not code:
+            warm_up(name, settings, _problem(problem))
+        # Collecting all that numba has loaded takes longer than a short trial, and would count in its time.
+        gc.freeze()
     return registry.configure(name, settings, _problem(problem)), Budget(**budget)
 
 

@@ -88,10 +88,9 @@ class Origin:
 
     def _give_up(self, flight: _Flight, backlog: Backlog) -> list[Report]:
         batch, trials, failures = flight.batch, sorted(flight.unreported), []
+        who = f" ({flight.sender})" if flight.sender else ""
+        log.warning("A SCOOP worker%s has stopped answering. Its trials go to the others.", who)
         if flight.sender:
-            log.warning(
-                "A SCOOP worker (%s) has stopped answering. Its trials go to the others.", flight.sender
-            )
             self._losses[batch.setup, trials[0]] += 1
             if self._losses[batch.setup, trials[0]] >= ATTEMPTS:
                 cause = f"{ATTEMPTS} SCOOP workers died while they ran it, the last being {flight.sender}"

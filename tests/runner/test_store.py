@@ -1,0 +1,146 @@
+import csv
+import sqlite3
+import threading
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ed_deap.problems import InputError, load, names
+from ed_deap.runner import schema, store
+from ed_deap.runner.export import write_trials
+from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
+from ed_deap.runner.results import load_results
+from ed_deap.runner.store import open_store
+
+EXPERIMENT = {"name": "study", "title": "", "description": "", "source": "", "report": {}}
+
+
+@pytest.fixture
+def first():
+    problem = load("egat_3")
+    instance = Instance("egat_3", {}, problem, problem.fingerprint())
+    return Configuration(1, instance, "mga", "mga", {}, {"bits": 8}, {}, 3, 1, True, {})
+
+
+def finished(configuration, trial, cost, feasible=True):
+    curve, dispatch = schema.pack([[5, cost]]), schema.pack([[1, 2, trial]])
+    return Finished(configuration.setup, trial, 9, cost, feasible, 0.0, 10, 0.1, "[]", 1, curve, dispatch)
+
+
+def write(folder, configurations, *outcomes):
+    with open_store(folder) as writer:
+        notes = writer.begin(EXPERIMENT, configurations)
+        writer.commit(outcomes)
+    return notes
+
+
+@pytest.mark.parametrize("name", names())
+def test_a_problem_comes_back_from_json_unchanged(name):
+    problem = load(name)
+    again = schema.problem_from_json(type(problem).__name__, schema.problem_to_json(problem))
+    assert (again.fingerprint(), again.about, again.name) == (
+        problem.fingerprint(),
+        problem.about,
+        problem.name,
+    )
+
+
+def test_trial_seeds_are_distinct_and_fixed_for_ever():
+    assert len({trial_seed(seed, trial) for seed in (1, 2) for trial in range(1, 5001)}) == 10_000
+    assert trial_seed(1, 1) == 2641068111
+
+
+def test_a_result_that_arrives_twice_is_stored_once(tmp_path, first):
+    write(tmp_path, [first], finished(first, 2, 7.0), finished(first, 1, 5.0), finished(first, 2, 8.0))
+    results = load_results(tmp_path)
+    assert results.trials(1)["cost"].tolist() == [5.0, 7.0]
+    assert results.dispatch(1, 2).tolist() == [[1, 2, 2]]
+    assert [curve.tolist() for curve in results.curves(1)] == [[[5, 5.0]], [[5, 7.0]]]
+
+
+def test_a_failure_is_kept_until_the_trial_succeeds(tmp_path, first):
+    write(tmp_path, [first], Failed(first.setup, 1, 9, "ValueError: no"))
+    assert [(each.trial, each.cause) for each in load_results(tmp_path).failures] == [(1, "ValueError: no")]
+    write(tmp_path, [first], finished(first, 1, 5.0))
+    assert load_results(tmp_path).failures == []
+
+
+def test_changed_settings_set_old_trials_aside_with_a_note_until_the_change_is_undone(tmp_path, first):
+    write(tmp_path, [first], finished(first, 1, 5.0))
+    (note,) = write(tmp_path, [replace(first, settings={"bits": 9})])
+    assert note.startswith("1 stored trial of mga") and load_results(tmp_path).finished == 0
+    assert write(tmp_path, [first]) == [] and load_results(tmp_path).finished == 1
+
+
+def test_fewer_trials_hide_the_later_ones(tmp_path, first):
+    write(tmp_path, [first], finished(first, 1, 5.0), finished(first, 3, 6.0))
+    write(tmp_path, [replace(first, trials=2)])
+    assert load_results(tmp_path).table()["trial"] == [1]
+
+
+def test_a_change_of_library_version_is_pointed_out(tmp_path, first, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "library_versions", lambda: {"numpy": "0.1"})
+        write(tmp_path, [first], finished(first, 1, 5.0))
+    (note,) = write(tmp_path, [first], finished(first, 2, 5.0))
+    assert f"numpy 0.1 (now {np.__version__})" in note
+    assert len(load_results(tmp_path).versions) == 2
+
+
+def test_a_folder_in_use_refuses_a_writer_and_admits_a_reader(tmp_path, first):
+    with open_store(tmp_path) as writer:
+        writer.begin(EXPERIMENT, [first])
+        with pytest.raises(InputError, match="in use by another run"), open_store(tmp_path):
+            pass
+        snapshot = load_results(tmp_path)
+        writer.commit([finished(first, 1, 5.0)])
+        assert (snapshot.finished, snapshot.curves(1), load_results(tmp_path).finished) == (0, [], 1)
+
+
+def test_a_slow_reader_delays_the_writer_and_does_not_end_it(tmp_path, first, monkeypatch):
+    monkeypatch.setattr(store, "BUSY_SECONDS", 0.02)
+    write(tmp_path, [first])
+    with closing(sqlite3.connect(tmp_path / "results.sqlite", check_same_thread=False)) as reader:
+        reader.executescript("BEGIN; SELECT * FROM setups")
+        threading.Timer(0.5, reader.rollback).start()
+        write(tmp_path, [first], finished(first, 1, 5.0))
+    assert load_results(tmp_path).finished == 1
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        (None, "cannot be read"),
+        ("CREATE TABLE mine (x)", "not a store"),
+        (
+            f"CREATE TABLE t (x); PRAGMA application_id = {schema.APPLICATION_ID}; PRAGMA user_version = 2",
+            "version 2",
+        ),
+    ],
+)
+def test_a_foreign_or_newer_file_is_refused_and_left_alone(tmp_path, first, script, message):
+    path = tmp_path / "results.sqlite"
+    if script:
+        with closing(sqlite3.connect(path)) as connection:
+            connection.executescript(script)
+    else:
+        path.write_text("not a database, but something that the user wants to keep" * 9)
+    before = path.read_bytes()
+    for use in (load_results, lambda folder: write(folder, [first])):
+        with pytest.raises(InputError, match=message):
+            use(tmp_path)
+    assert path.read_bytes() == before
+
+
+def test_the_csv_keeps_labels_as_text_and_gives_no_gap_to_an_infeasible_trial(tmp_path, first):
+    labels = ["=1+1", "<script>", 'a_b & 5%, "é"']
+    entries = [replace(first, number=number, label=label) for number, label in enumerate(labels, 1)]
+    outcomes = finished(first, 1, 0.1 + 0.2), finished(first, 2, 0.1, feasible=False)
+    write(tmp_path, entries, *outcomes, Bound(first.instance.fingerprint, 0, 0.3))
+    write_trials(load_results(tmp_path), tmp_path / "trials.csv")
+    rows = list(csv.DictReader((tmp_path / "trials.csv").read_text("utf-8").splitlines()))
+    assert [row["label"] for row in rows[::2]] == ["'=1+1", *labels[1:]]
+    assert (float(rows[0]["cost"]), rows[0]["lower_bound"], rows[1]["gap"]) == (0.1 + 0.2, "0.3", "")
+    assert float(rows[0]["gap"]) == pytest.approx(0, abs=1e-12)
