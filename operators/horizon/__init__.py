@@ -1,0 +1,1 @@
+"""All periods at once: the space, its ramp-aware repair and its local search."""
