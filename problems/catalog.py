@@ -41,9 +41,7 @@ def load(
     elif chosen:
         raise InputError(f"{problem.name}: --columns applies only to a table of units.")
     if isinstance(source, str) and source in names() and os.path.exists(source):
-        notes.append(
-            f"'{source}' is the {'registered' if source in _registered else 'bundled'} problem. For the one in this folder, write ./{source}."
-        )
+        notes.append(f"'{source}' was taken as a name. For the file or folder here, write ./{source}.")
     if not ramps:
         problem = problem.without_ramps()
         notes.append("Ramp limits and initial outputs are left out.")
@@ -73,7 +71,8 @@ def _ready_made(source: Source) -> Problem | None:
         return source
     if not isinstance(source, str | PathLike):
         raise InputError(
-            f"A problem is a name, a path or a Problem, not a {type(source).__name__}. For arrays or a data frame, use from_table."
+            f"A problem is a name, a path or a Problem, not a {type(source).__name__}. "
+            "For arrays or a data frame, use from_table."
         )
     if isinstance(source, str) and source in names():
         return _registered.get(source) or _bundled(source)

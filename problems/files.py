@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xdf\xa8\xb9]{0,4}[\xe0-\xff\xb8]*")
 _LEGACY_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _LEGACY_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
 
@@ -97,6 +98,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Western text has its accents one or two at a time, and is too short on them for a statistical guess."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())[:20_000]
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        return "utf-8"  # With a stray byte.
+    words = re.findall(rb"[\x80-\xff]+", sample)
+    if max(map(len, words), default=0) > 2 and all(map(_CYRILLIC_WORD.fullmatch, words)):
+        return "cp1251"
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
     from charset_normalizer import from_bytes

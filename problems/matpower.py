@@ -82,14 +82,12 @@ def _fields(text: str, path: str) -> dict[str, tuple[int, str]]:
         elif statement == "return":
             break
         elif not _HARMLESS.fullmatch(statement):
-            raise (
-                _needs_matlab(path, line, statement)
-                if fields
-                else InputError(
-                    f"{path}, line {line}: it is not a MATPOWER case, or needs its MATLAB statements run: '{_short(statement)}'."
-                )
-            )
+            raise _needs_matlab(path, line, statement) if fields or "mpc." in text else _no_case(path)
     return fields
+
+
+def _no_case(path: str) -> InputError:
+    return InputError(f"{path}: it is not a MATPOWER case, since it sets no field such as mpc.bus.")
 
 
 def _needs_matlab(path: str, line: int, statement: str) -> InputError:

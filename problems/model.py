@@ -27,7 +27,8 @@ _set = object.__setattr__
 class Segment:
     """A range of output, in MW, with one cost formula.
 
-    cost(P) = fuel_price·(const + linear·P + quadratic·P²) + |valve_amplitude·sin(valve_frequency·(p_min − P))|
+    cost(P) = fuel_price·(const + linear·P + quadratic·P²)
+              + |valve_amplitude·sin(valve_frequency·(p_min − P))|
     """
 
     p_min: float

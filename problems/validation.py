@@ -64,13 +64,11 @@ def check_unit(unit: Unit) -> None:
     """Raise every fault of a unit together."""
     faults = list(_segment_faults(unit.segments)) or [(None, cause) for cause in _operating_faults(unit)]
     if faults:
-        several = len(unit.segments) > 1
-        error = UnitError(
-            "\n".join(
-                f"Unit {unit.name}{f', segment {index + 1}' if several and index is not None else ''}: {cause}."
-                for index, cause in faults
-            )
-        )
+        lines = []
+        for index, cause in faults:
+            segment = f", segment {index + 1}" if index is not None and len(unit.segments) > 1 else ""
+            lines.append(f"Unit {unit.name}{segment}: {cause}.")
+        error = UnitError("\n".join(lines))
         error.faults = tuple(faults)
         raise error
 
@@ -138,8 +136,8 @@ def _operating_faults(unit: Unit) -> Iterator[str]:
         low, high = start - unit.ramp_down, start + unit.ramp_up
         slack = TOLERANCE_MW / 1000  # The sums above may round past a limit that they meet exactly.
         if not unit.allowed_intervals(max(low - slack, unit.p_min), min(high + slack, unit.p_max)):
+            zones = ", less its prohibited zones" if unit.prohibited_zones else ""
             yield (
-                f"from p_initial {number(start)} its ramp limits reach only {number(low)} to {number(high)} MW, "
-                f"where no output is allowed (p_min {number(unit.p_min)}, p_max {number(unit.p_max)}"
-                f"{', less its prohibited zones' if unit.prohibited_zones else ''})"
+                f"from p_initial {number(start)} its ramp limits reach only {number(low)} to {number(high)} "
+                f"MW, outside its range of {number(unit.p_min)} to {number(unit.p_max)} MW{zones}"
             )

@@ -8,7 +8,7 @@ ProblemArgument = Annotated[
     str,
     typer.Argument(
         metavar="PROBLEM",
-        help="A name from `ed-deap list`, a folder, a table of units, a workbook, a MATPOWER case or pglib-uc JSON.",
+        help="A name from `ed-deap list`, a folder, a table or workbook, a MATPOWER case or pglib-uc JSON.",
         show_default=False,
     ),
 ]

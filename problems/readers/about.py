@@ -35,7 +35,7 @@ def read_about(path: Path, problem: Problem, demand: tuple[float, ...] | None) -
                 raise InputError(
                     f"{place}: {unknown_name('statistic', entry['statistic'], get_args(Statistic))}"
                 )
-            held = replace(problem, name=place, demand=entry.get("demand", demand))
+            held = replace(problem, name=place, demand=entry.get("demand", demand or ()))
             if (case := (held.demand, entry.get("ramps", True))) not in fingerprints:
                 fingerprints[case] = (held if case[1] else held.without_ramps()).fingerprint()
             found.append(

@@ -11,9 +11,10 @@ from pathlib import Path
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Problem
-from ed_deap.problems.readers import losses
 from ed_deap.problems.readers.about import read_about
 from ed_deap.problems.readers.demand import DEMAND_NAME, demand_in
+from ed_deap.problems.readers.loss_tables import LossData, from_mapping, from_sheets
+from ed_deap.problems.readers.losses import add_losses
 from ed_deap.problems.readers.meanings import is_unit_header
 from ed_deap.problems.readers.units import read_units
 from ed_deap.problems.readers.zones import add_zones, idle_zone_notes
@@ -57,7 +58,7 @@ def read_folder(path: Path, demand: Periods, columns: dict[str, str]) -> Problem
         raise InputError(f"{path}: the folder has no units.csv.")
     loss_data = None
     if roles["losses"] and (file := roles["losses"][0]).suffix.lower() == ".json":
-        loss_data = losses.from_mapping(read_json(roles["losses"].pop()), str(file))
+        loss_data = from_mapping(read_json(roles["losses"].pop()), str(file))
     sheets = {role: [sheet for file in found for sheet in read_sheets(file)] for role, found in roles.items()}
     unused = [file.name for file in tables if _role(file.stem) is None]
     notes = [f"{path}: not used: {', '.join(unused[:20])}."] if unused else []
@@ -89,7 +90,7 @@ def assemble(
     sheets: dict[str, list[Sheet]],
     demand: Periods,
     columns: dict[str, str],
-    loss_data: losses.LossData | None = None,
+    loss_data: LossData | None = None,
     notes: Sequence[str] = (),
     about: Path | None = None,
 ) -> Problem:
@@ -110,15 +111,14 @@ def assemble(
     periods = demand if demand is not None else own or middle
     problem = Problem(name, units, periods, notes=(*notes_so_far, *idle_zone_notes(units), *notes))
     if sheets.get("losses"):
-        loss_data = losses.from_sheets(sheets["losses"], len(units))
+        loss_data = from_sheets(sheets["losses"], len(units))
     if loss_data:
-        problem = losses.add_losses(problem, loss_data)
+        problem = add_losses(problem, loss_data)
     if about and has_about:
         problem = replace(problem, about=read_about(about, problem, own))
     if demand is None and own is None:
-        error = MissingDemand(
-            f"{sheets['units'][0].name}: there is no demand. Give one, as in --demand {middle[0]:.0f} or --demand FILE."
-        )
+        example = f"--demand {middle[0]:.0f} or --demand FILE"
+        error = MissingDemand(f"{sheets['units'][0].name}: there is no demand. Give one, as in {example}.")
         error.problem = problem
         raise error
     return problem

@@ -53,9 +53,7 @@ def polynomial(cell: str, number: Number) -> tuple[float, float, float]:
             raise ValueError(f"{quoted(cell)} has a term in P^{power}, and costs go up to P^2")
         if power in terms:
             # A pasted P² loses its superscript, and then looks like the output of unit 2.
-            raise ValueError(
-                f"{quoted(cell)} has two {('constant', 'linear', 'quadratic')[power]} terms. Write a square as P^2"
-            )
+            raise ValueError(f"{quoted(cell)} has two terms in P^{power}. Write a square as P^2")
         if power == 1 and term["p"] == "p2" and "^" not in text:
             raise ValueError(f"{quoted(cell)}: P2 could be a square or the output of unit 2. Write P^2 or P")
         terms[power] = (-1) ** term["sign"].count("-") * (number(term["value"]) if term["value"] else 1.0)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from os import PathLike
-from pathlib import Path
+from statistics import median_low
+
+import numpy as np
 
 from ed_deap.problems.errors import InputError, number
 from ed_deap.problems.limits import MAX_PERIODS
@@ -17,6 +19,7 @@ from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import best_sheet
 from ed_deap.problems.tables.numbers import counts_up, is_number, read_number
 from ed_deap.problems.tables.sheets import split_sheet_name
+from ed_deap.problems.tables.table import quoted
 from ed_deap.problems.validation import as_float
 
 Demand = float | Sequence[float] | str | PathLike[str]
@@ -38,8 +41,10 @@ def read_demand(demand: Demand) -> Read:
         value = reading.grouped if reading.grouped is not None and reading.mark == "," else reading.value
         return (value,), [f"The demand '{demand}' was read as {value:.12g} MW."] if "," in demand else []
     if not isinstance(demand, str | PathLike):
-        values = demand if hasattr(demand, "__iter__") and getattr(demand, "ndim", 1) else [demand]
-        return tuple(as_float(value, "Each demand") for value in values), []  # type: ignore[union-attr]
+        values = np.asarray(list(demand) if isinstance(demand, Iterator) else demand, dtype=object)
+        if sum(size > 1 for size in values.shape) > 1:
+            raise InputError(f"The demand must be one value for each period, not a {values.shape} table.")
+        return tuple(as_float(value, "Each demand") for value in values.ravel()), []
     try:
         exists = split_sheet_name(demand)[0].exists() and demand != ""
     except (OSError, ValueError):
@@ -51,7 +56,7 @@ def read_demand(demand: Demand) -> Read:
             else ""
         )
         raise InputError(f"The demand '{demand}' is neither a number of MW nor a file.{hint}")
-    sheets = read_sheets(demand if isinstance(demand, str) else Path(demand))
+    sheets = read_sheets(demand)
     named = [sheet for sheet in sheets if DEMAND_NAME.fullmatch(key(sheet.title))]
     return demand_in(best_sheet(named or sheets, _is_header))
 
@@ -74,13 +79,14 @@ def demand_in(sheet: Sheet) -> Read:
             f"{table.name}: it is unclear which column is the demand. {table.describe_header()} "
             "Head exactly one column 'demand'."
         )
-    if unused := [table.label(column) for column in others if column not in columns]:
-        table.notes.append(f"{table.name}: not used: {', '.join(unused)}.")
-    factor = power_factor(table, columns[0])
-    values = table.numbers(columns[0])
+    table.note_unused([column for column in others if column not in columns])
+    values = table.numbers(columns[0], None, power_factor(table, columns[0]))
     order = _in_time_order(table, times)
     table.raise_faults()
-    return tuple(values[row] * factor for row in order), table.notes
+    gaps = [a + 1 for a, b in pairwise(table.row_numbers) if b > a + 1]
+    if not times and 0 < len(gaps) < len(values) - 1:
+        table.notes.append(f"{table.name}: row {gaps[0]} is empty, and was not counted as a period.")
+    return tuple(values[row] for row in order), table.notes
 
 
 def _is_demand(cell: str) -> bool:
@@ -109,10 +115,11 @@ def _could_be_time(cells: list[str]) -> bool:
 def _across(table: Table) -> tuple[float, ...] | None:
     """The demand if it runs along one row, below nothing or below the periods' numbers or names."""
     rows, width = table.rows, len(table.header)
-    if len(rows) == 1 and width == 2 and not any(table.header) and re.fullmatch(r"\d", rows[0][0]):
+    text = (table.delimiter or "/").join(rows[0][:3])
+    if len(rows) == 1 and width == 2 and not any(table.header) and (is_number(text) or rows[0][0] in "01"):
         raise InputError(
-            f"{table.name}: '{(table.delimiter or ' ').join(rows[0])}' could be one number, or a period and its demand. "
-            "Add a header, or write the number without a separator."
+            f"{table.name}: '{text}' could be one number, two demands, or a period and its demand. "
+            "Put the demand in a column headed 'demand'."
         )
     below_numbers = len(rows) == 2 and width > 2 and not any(table.header) and counts_up(rows[0])
     alone = (
@@ -133,32 +140,40 @@ def _in_time_order(table: Table, times: list[int]) -> list[int]:
     rows = list(range(len(table.rows)))
     if len(times) != 1 or len(rows) < 2:
         return rows
-    cells = table.texts(times[0])
-    if all(map(str.isdecimal, cells)):
+    cells = table.texts(column := times[0])
+    timely = [bool(re.search(r"\d", cell)) for cell in cells]
+    for row in rows:
+        if not cells[row] or (2 * sum(timely[:50]) >= len(timely[:50]) and not timely[row]):
+            table.fault(row, f"{quoted(cells[row])} is not a period", column)
+    if all(re.fullmatch(r"[0-9]{1,9}(?:\.0)?", cell) for cell in cells):
         moments = [float(cell) for cell in cells]
-        if all(b == a + 1 or (a >= 23 and b <= 1 and a - b in (23, 47, 95)) for a, b in pairwise(moments)):
-            return rows  # The hours of several days.
-    elif (moments := _hours(cells)) == []:
+        if all(b == a + 1 or (b <= 1 and a - b in (23, 47, 95)) for a, b in pairwise(moments)):
+            return rows  # One day, or several with their hours counted anew.
+    elif not (moments := _hours(cells)):
         return rows
     rows.sort(key=moments.__getitem__)
     steps = [moments[b] - moments[a] for a, b in pairwise(rows)]
-    usual = max(sorted(steps)[(len(steps) - 1) // 2], min(filter(None, steps), default=1))
+    usual = median_low([step for step in steps if step] or [1])
     for (before, row), step in zip(pairwise(rows), steps, strict=True):
         if step == 0:
-            table.fault(row, f"the period {cells[row]} comes twice", times[0])
+            table.fault(row, f"the period {cells[row]} comes twice", column)
         elif step > 1.5 * usual:
-            table.fault(row, f"periods are missing between {cells[before]} and {cells[row]}", times[0])
+            table.fault(row, f"periods are missing between {cells[before]} and {cells[row]}", column)
     if rows != sorted(rows):
-        table.notes.append(f"{table.name}: the rows were put in the order of {table.label(times[0])}.")
+        table.notes.append(f"{table.name}: the rows were put in the order of {table.label(column)}.")
     if usual != 1:
-        table.notes.append(
-            f"{table.name}: the periods are {number(usual)} apart, but each is priced and ramped as one hour."
-        )
+        apart = f"the periods are {number(usual)} apart"
+        table.notes.append(f"{table.name}: {apart}, but each is priced and ramped as one hour.")
     return rows
 
 
 def _hours(cells: list[str]) -> list[float]:
-    """ISO dates as hours from the first. Other dates give nothing, as their day and month are ambiguous."""
+    """Times of day or ISO dates, in hours. Other dates give nothing, as their day and month are ambiguous."""
+    if all(re.fullmatch(r"[0-9]{1,2}:[0-9]{2}(?::00)?", cell) for cell in cells):
+        clock = [int(hour) + int(minute) / 60 for hour, minute, *_ in (cell.split(":") for cell in cells)]
+        return [
+            round(hours, 3) for hours in accumulate(((b - a) % 24 for a, b in pairwise(clock)), initial=0.0)
+        ]
     try:
         moments = [datetime.fromisoformat(cell) for cell in cells]
         return [round((moment - moments[0]) / timedelta(hours=1), 3) for moment in moments]

@@ -10,7 +10,7 @@ from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Losses, Problem
 from ed_deap.problems.readers.assembly import assemble
 from ed_deap.problems.readers.demand import Demand, read_demand
-from ed_deap.problems.readers.losses import from_mapping
+from ed_deap.problems.readers.loss_tables import from_mapping
 from ed_deap.problems.readers.meanings import Columns, named_meaning, parse_columns
 from ed_deap.problems.tables import Sheet
 from ed_deap.problems.tables.sheets import as_cell

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.tables import key
@@ -12,75 +11,33 @@ from ed_deap.problems.tables.layout import EMISSION
 
 Columns = Mapping[str, str] | Sequence[str]
 
+Meanings = dict[int, str]  # By column.
 
-class Meaning(NamedTuple):
-    """One row of the table of columns in docs/tables.md."""
-
-    measure: str
-    default: str
-    names: str  # Other names, most telling first.
-
-
+# Each meaning's other names, most telling first. docs/tables.md lists them all.
 MEANINGS = {
-    "unit": Meaning(
-        "",
-        "the row's number",
-        "unit name, name, generator name, gen name, unit id, gen id, generator id, unit no, unit number, gen no, "
-        "generator no, units, generator, generators, generating unit, gen, id, plant, no, nr, number, index, i",
-    ),
-    "p_min": Meaning(
-        "MW",
-        "0",
-        "min, minimum, lower, low, lb, lower limit, lower bound, pgmin, pimin, pgimin, minp, min power, min output, "
-        "min generation, min capacity, minimum power, minimum output, minimum generation, power min, gmin, mwmin",
-    ),
-    "p_max": Meaning(
-        "MW",
-        "required",
-        "max, maximum, upper, high, ub, upper limit, upper bound, pgmax, pimax, pgimax, maxp, max power, max output, "
-        "max generation, max capacity, maximum power, maximum output, maximum generation, power max, gmax, mwmax, "
-        "capacity, pnom",
-    ),
-    "const": Meaning(
-        "$/h",
-        "0",
-        "constant, constant term, constant cost, fixed, fixed cost, no load, no load cost, intercept",
-    ),
-    "linear": Meaning(
-        "$/MWh",
-        "0",
-        "lin, linear term, linear cost, linear coefficient, marginal cost, incremental cost, variable cost, slope",
-    ),
-    "quadratic": Meaning("$/MW²h", "0", "quad, quadratic term, quadratic cost, quadratic coefficient"),
-    "cost": Meaning(
-        "a polynomial in P, or $/MWh",
-        "none",
-        "cost function, cost curve, cost equation, fuel cost function, heat rate equation, heat rate curve, "
-        "input output curve, equation, formula, polynomial, price",
-    ),
-    "valve_amplitude": Meaning("$/h", "0", "amplitude, valve e"),
-    "valve_frequency": Meaning("rad/MW", "0", "frequency, valve f"),
-    "fuel_price": Meaning("$ per unit of heat", "1", "fuel cost"),
-    "fuel": Meaning("a label", "none", "fuel type, fuel option"),
-    "ramp_up": Meaning(
-        "MW per period", "no limit", "ur, ru, up ramp, ramp up limit, ramp up rate, up rate, up ramp limit"
-    ),
-    "ramp_down": Meaning(
-        "MW per period",
-        "no limit",
-        "dr, rd, down ramp, ramp down limit, ramp down rate, down rate, down ramp limit",
-    ),
-    "ramp": Meaning("MW per period, both ways", "no limit", "ramp rate, ramp limit"),
-    "p_initial": Meaning(
-        "MW",
-        "none",
-        "p0, po, pi0, pg0, pinit, pini, pprev, initial, initial output, initial power, previous output",
-    ),
-    "zones": Meaning(
-        "MW",
-        "none",
-        "zone, poz, pozs, prohibited zones, prohibited zone, prohibited operating zones, prohibited operating zone",
-    ),
+    "unit": "unit name, name, generator name, gen name, unit id, gen id, generator id, unit no, unit number, "
+    "gen no, generator no, units, generator, generators, generating unit, gen, id, plant, no, nr, number, i",
+    "p_min": "min, minimum, lower, low, lb, lower limit, lower bound, pgmin, pimin, pgimin, min p, min power, "
+    "min output, min generation, min capacity, minimum power, minimum output, minimum generation, power min",
+    "p_max": "max, maximum, upper, high, ub, upper limit, upper bound, pgmax, pimax, pgimax, max p, max power, "
+    "max output, max generation, max capacity, maximum power, maximum output, maximum generation, power max, "
+    "capacity, p nom",
+    "const": "constant, constant term, constant cost, fixed, fixed cost, no load, no load cost, intercept",
+    "linear": "lin, linear term, linear cost, marginal cost, incremental cost, variable cost, slope",
+    "quadratic": "quad, quadratic term, quadratic cost",
+    "cost": "cost function, cost curve, cost equation, fuel cost function, heat rate equation, "
+    "heat rate curve, input output curve, equation, formula, polynomial, price",
+    "valve_amplitude": "amplitude, valve e",
+    "valve_frequency": "frequency, valve f",
+    "fuel_price": "fuel cost",
+    "fuel": "fuel type, fuel option",
+    "ramp_up": "ur, ru, up ramp, ramp up limit, ramp up rate, up rate, up ramp limit",
+    "ramp_down": "dr, rd, down ramp, ramp down limit, ramp down rate, down rate, down ramp limit",
+    "ramp": "ramp rate, ramp limit",
+    "p_initial": "p0, po, pi0, pg0, p init, p ini, p prev, initial, initial output, initial power, "
+    "previous output",
+    "zones": "zone, poz, pozs, prohibited zones, prohibited zone, prohibited operating zones, "
+    "prohibited operating zone",
 }
 TERMS = ("const", "linear", "quadratic")
 IGNORE = "ignore"
@@ -91,27 +48,22 @@ FAMILIES += [(f"{x}1", f"{x}2", f"{x}3") for x in "ca"]
 VALVE_LETTERS = ("d", "e", "f")
 
 _LETTERS = {letter for family in FAMILIES for letter in family} | set(VALVE_LETTERS)
-_BY_KEY = {
-    key(name): meaning for meaning, row in MEANINGS.items() for name in (meaning, *row.names.split(", "))
-}
+_BY_KEY = {key(name): meaning for meaning, names in MEANINGS.items() for name in (meaning, *names.split(","))}
 RANKS = {name: rank for rank, name in enumerate(_BY_KEY)}
-_ZONE_NUMBERED = re.compile(
-    r"(?:prohibited|prohibitedoperating)?(?:zone|poz)\d*(?:low|lower|min|high|upper|max)?\d*"
-)
+_ZONE_NUMBERED = re.compile(r"(?:prohibited)?(?:zone|poz|pz)\d*(?:low|lower|min|high|upper|max)?\d*")
+_COEFFICIENT = re.compile(r"^(?:fuel)?(?:cost)?(?:coef(?:f|ficient)?s?)?|coef(?:f|ficient)?$")
 
 
 def column_key(header: str) -> str:
-    """A header's key, less the index in `a_i`, `UR_i` or `Pmin,i`, and the word in `cost a` or `a coefficient`."""
+    """A header's key, less the index in `a_i` or `UR_i`, and the word in `cost a` or `a coefficient`."""
     name = key(header)
-    if name in _BY_KEY or name in _LETTERS:
-        return name
-    for short in (
-        name.removesuffix("i"),
-        re.sub(r"^(?:fuel)?(?:cost)?(?:coef(?:f|ficient)?s?)?|coef(?:f|ficient)?$", "", name),
-    ):
-        if short in _BY_KEY or short in _LETTERS:
-            return short
-    return name
+    shorter = (name, name.removesuffix("i"), name.removesuffix("coefficient"), _COEFFICIENT.sub("", name))
+    return next((short for short in shorter if short in _BY_KEY or short in _LETTERS), name)
+
+
+def column_of(meanings: Meanings, meaning: str) -> int:
+    """The column that has a meaning."""
+    return next(column for column in meanings if meanings[column] == meaning)
 
 
 def named_meaning(header: str) -> str | None:
@@ -136,12 +88,10 @@ def parse_columns(columns: Columns | None) -> dict[str, str]:
         pairs = [pair for text in texts if text is not None for pair in _pairs(str(text))]
     chosen: dict[str, str] = {}
     for header, word in pairs:
-        if (
-            meaning := IGNORE if key(word) in (IGNORE, "emission", "emissions") else _BY_KEY.get(key(word))
-        ) is None:
-            raise InputError(
-                f"--columns {header}={word}: {unknown_name('meaning', word, [*MEANINGS, IGNORE])}"
-            )
+        meaning = IGNORE if key(word) in (IGNORE, "emission") else _BY_KEY.get(key(word))
+        if meaning is None:
+            unknown = unknown_name("meaning", word, [*MEANINGS, IGNORE])
+            raise InputError(f"--columns {header}={word}: {unknown}")
         if chosen.setdefault(header.strip(), meaning) != meaning:
             raise InputError(f"--columns gives '{header}' two meanings.")
     return chosen

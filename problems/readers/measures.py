@@ -44,7 +44,7 @@ def power_factor(table: Table, column: int) -> float:
     factor = _MW[match[1]] if (match := _POWER.search(measure)) else 1.0
     factor *= next((value for ending, value in _PER_HOUR.items() if measure.endswith(ending)), 1.0)
     if re.search(r"/\d+-?min|/day", measure):
-        raise InputError(f"{table.name}, {table.label(column)}: give it in MW per period.")
+        raise _refusal(table, column, "give it in MW per period")
     return _noted(table, column, factor, "MW per one-hour period" if "/" in measure else "MW")
 
 
@@ -53,14 +53,14 @@ def term_factor(table: Table, column: int, power: int, limits_factor: float) -> 
     measure = _usable_measure(table, column)
     if power and (match := _PER_POWER.search(measure)):
         if measure.startswith(("btu", "kj", "kcal")):
-            raise InputError(
-                f"{table.name}, {table.label(column)}: give it in MBtu or GJ per MWh, to match the price of fuel."
-            )
+            raise _refusal(table, column, "give it in MBtu or GJ per MWh, to match the price of fuel")
         return _noted(table, column, _MW[match[1]] ** -power, "P in MW")
     if power and limits_factor != 1:
-        raise InputError(
-            f"{table.name}, {table.label(column)}: the limits are not in MW, so it is unclear what P is measured in. "
-            "Give the whole table in MW, or put the measure in this header, as in ($/kWh)."
+        raise _refusal(
+            table,
+            column,
+            "the limits are not in MW, so it is unclear what P is measured in. "
+            "Give the whole table in MW, or put the measure in this header, as in ($/kWh)",
         )
     return 1.0
 
@@ -68,11 +68,17 @@ def term_factor(table: Table, column: int, power: int, limits_factor: float) -> 
 def _usable_measure(table: Table, column: int) -> str:
     measure = split_header(table.header[column])[1]
     if _SCALED.search(measure) or _PER_UNIT.search(measure):
-        raise InputError(
-            f"{table.name}, {table.label(column)}: its values are scaled or relative, which sources mean in different "
-            "ways. Write them out in MW and in plain money per hour, and take the scale from the header."
+        raise _refusal(
+            table,
+            column,
+            "its values are scaled or relative, which sources mean in different ways. "
+            "Multiply them out, for MW and plain money per hour, and remove the scale from the header",
         )
     return measure
+
+
+def _refusal(table: Table, column: int, cause: str) -> InputError:
+    return InputError(f"{table.name}, {table.label(column)}: {cause}.")
 
 
 def _noted(table: Table, column: int, factor: float, target: str) -> float:

@@ -46,21 +46,17 @@ def read_pglib(path: Path) -> Problem:
     floor = math.fsum(unit.p_min for unit in committed)
     net = np.clip(floor, demand - most, demand - least)
     started = sum(unit.name not in on for unit in committed)
+    others = f", and the {started:,} cheapest of the others, to reach the peak" if started else ""
     notes = [
-        f"{path}: commitment is left out. {len(committed):,} of {len(units):,} thermal units run in every period: those that "
-        f"are on at the start or must run{f', and the {started:,} cheapest of the others, to reach the peak' if started else ''}.",
+        f"{path}: commitment is left out. {len(committed):,} of {len(units):,} thermal units run in every "
+        f"period: those that are on at the start or must run{others}.",
         f"{path}: also left out: start-up costs and limits, least up and down times, and reserves.",
     ]
     if renewables:
-        curtailed = float(np.sum(net - (demand - most)))
-        notes.append(
-            f"{path}: the output of {len(renewables):,} renewable generators is taken off the demand"
-            + (
-                f", less {number(curtailed, 1)} MWh curtailed to keep the units above p_min."
-                if curtailed
-                else "."
-            )
-        )
+        note = f"{path}: the output of {len(renewables):,} renewable generators is taken off the demand"
+        if curtailed := float(np.sum(net - (demand - most))):
+            note += f", less {number(curtailed, 1)} MWh curtailed to keep the units above p_min"
+        notes.append(f"{note}.")
     return Problem(path.stem, tuple(committed), tuple(net), notes=tuple(notes))
 
 
@@ -106,7 +102,7 @@ def _segments(gen: dict[str, Any]) -> tuple[Segment, ...]:
 
 
 def _commit(units: list[Unit], on: set[str], peak: float) -> list[Unit]:
-    """The units that are on, and then others by their average cost at full output until the peak is covered."""
+    """The units that are on, then others by their average cost at full output, until the peak is covered."""
     running = set(on)
     capacity = math.fsum(unit.p_max for unit in units if unit.name in on)
     spare = [unit for unit in units if unit.name not in on and unit.p_max > 0]

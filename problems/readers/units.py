@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,7 @@ from ed_deap.problems.readers.meanings import TERMS, is_unit_header
 from ed_deap.problems.readers.measures import power_factor, term_factor
 from ed_deap.problems.readers.zones import zone_columns
 from ed_deap.problems.tables import Sheet, Table, find_table, key
+from ed_deap.problems.tables.numbers import plain
 from ed_deap.problems.tables.table import is_blank
 from ed_deap.problems.validation import SEGMENT_NUMBERS, UnitError
 
@@ -43,6 +45,8 @@ def read_units(sheet: Sheet, chosen: dict[str, str]) -> tuple[tuple[Unit, ...], 
         sheet, lambda cell: is_unit_header(cell) or key(cell) in keys, transposable=True, watch=check_size
     )
     check_size(table)
+    if 2 * len(table.faulty_rows()) > len(table.rows):
+        table.raise_faults()  # With most rows out of line, a question on the columns would mislead.
     meanings = assign_columns(table, chosen)
     columns = {meaning: column for column, meaning in meanings.items()}
     values = _values(table, columns)
@@ -70,29 +74,21 @@ def _check_size(table: Table, names: int | None) -> None:
 
 def _values(table: Table, columns: dict[str, int]) -> Values:
     """Each field of the model, row by row, in MW."""
-
-    def scaled(column: int, factor: float, default: float | None = None) -> list[float]:
-        values = table.numbers(column, default)
-        return values if factor == 1 else [float(f"{value * factor:.15g}") for value in values]
-
     values: Values = {"p_min": [0.0] * len(table.rows)}
     for name in ("p_min", "p_max"):
         if name in columns:
-            values[name] = scaled(columns[name], power_factor(table, columns[name]))
+            values[name] = table.numbers(columns[name], None, power_factor(table, columns[name]))
     for name in _OF_THE_UNIT:
         if (column := columns.get(name, columns.get("ramp") if name != "p_initial" else None)) is not None:
-            found = zip(
-                scaled(column, power_factor(table, column), math.inf), table.texts(column), strict=True
-            )
+            limits = table.numbers(column, math.inf, power_factor(table, column))
+            found = zip(limits, table.texts(column), strict=True)
             values[name] = [None if is_blank(cell) else value for value, cell in found]
     limits_factor = power_factor(table, columns["p_max"])
     for name, power in _POWERS.items():
         if (column := columns.get(name)) is not None:
             default = None if name == "fuel_price" else 0.0
-            values[name] = scaled(column, term_factor(table, column, power, limits_factor), default)
-            for row, cell in enumerate(table.texts(column) if name in TERMS else ()):
-                if not cell:
-                    table.fault(row, "the cell is empty. Write 0 if there is no such term", column)
+            values[name] = table.numbers(column, default, term_factor(table, column, power, limits_factor))
+    _check_blanks(table, columns)
     if (column := columns.get("cost")) is not None:
         if term_factor(table, column, 1, limits_factor) != 1:
             raise InputError(f"{table.name}, {table.label(column)}: write the formula for P in MW.")
@@ -101,6 +97,20 @@ def _values(table: Table, columns: dict[str, int]) -> Values:
     if "fuel" in columns:
         values["fuel"] = table.texts(columns["fuel"])
     return values
+
+
+def _check_blanks(table: Table, columns: dict[str, int]) -> None:
+    """A dash says that there is no such term, but an empty cell or n/a may be a value that is not known."""
+    for column in (columns[term] for term in TERMS if term in columns):
+        for row, cell in enumerate(table.texts(column)):
+            if is_blank(cell) and not plain(cell).startswith("-"):
+                table.fault(row, "the value is missing. Write 0 if there is no such term", column)
+    if "valve_amplitude" in columns:
+        pair = columns["valve_amplitude"], columns["valve_frequency"]
+        for row, cells in enumerate(table.rows):
+            for column, other in (pair, pair[::-1]):
+                if is_blank(cells[column]) and re.search("[1-9]", cells[other]):
+                    table.fault(row, "the value is missing, but the valve term has its other half", column)
 
 
 def _rows_by_unit(table: Table, names: int | None, values: Values) -> dict[str, list[int]]:
@@ -112,8 +122,14 @@ def _rows_by_unit(table: Table, names: int | None, values: Values) -> dict[str, 
     if names is None:
         if sum(carries_on) > max(1, len(table.rows) / 3) or ("fuel" in values and any(carries_on)):
             raise InputError(
-                f"{table.place(carries_on.index(True))}: it starts where the row above ends, so the two could be segments "
-                "of one unit. Add a column of unit names, or name it, as in --columns HEADER=unit."
+                f"{table.place(carries_on.index(True))}: it starts where the row above ends, so the two "
+                "could be segments of one unit. Add a column of unit names, or name it, as in "
+                "--columns HEADER=unit."
+            )
+        if any(carries_on):
+            place = table.place(carries_on.index(True))
+            table.notes.append(
+                f"{place} starts where the one before ends, and was read as a unit of its own."
             )
         return {str(row + 1): [row] for row in range(len(table.rows))}
     groups: dict[str, list[int]] = {}

@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ed_deap.problems.errors import InputError, number, unknown_name
+from ed_deap.problems.errors import InputError, number
 from ed_deap.problems.model import Unit
 from ed_deap.problems.readers.cells import parse_column, zone_list
 from ed_deap.problems.readers.meanings import named_meaning
 from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 from ed_deap.problems.tables.numbers import is_number
-from ed_deap.problems.tables.table import is_blank
+from ed_deap.problems.tables.table import is_blank, quoted
 from ed_deap.problems.validation import UnitError, zone_fault
 
 Zones = list[tuple[float, float]]
@@ -33,17 +33,16 @@ def zone_columns(table: Table, columns: list[int]) -> list[Zones]:
             zones[row].append(zone)
     for column in (column for column in columns if column not in lows + highs):
         factor = power_factor(table, column)
-        for found, listed in zip(zones, parse_column(table, column, zone_list, []), strict=True):
+        lists: list[Zones] = parse_column(table, column, zone_list, [])
+        for found, listed in zip(zones, lists, strict=True):
             found += [(low * factor, high * factor) for low, high in listed]
     return zones
 
 
 def add_zones(sheet: Sheet, units: tuple[Unit, ...]) -> tuple[tuple[Unit, ...], list[str]]:
     """The units with the zones in a sheet, and the notes on how it was read."""
-    if not any(re.search(r"\d\D+\d", " ".join(cells)) for _, cells in sheet.head[1:]) and not any(
-        map(is_number, sheet.head[0][1])
-    ):
-        return units, []
+    if len(sheet.head) == 1 and not any(is_number(cell) or "[" in cell for cell in sheet.head[0][1]):
+        return units, []  # A header with no zones below it.
     table = find_table(sheet, _is_zone_header, transposable=True)
     if not any(table.header) and len(table.header) == 3:
         table.header = ["unit", "low", "high"]
@@ -57,20 +56,19 @@ def add_zones(sheet: Sheet, units: tuple[Unit, ...]) -> tuple[tuple[Unit, ...], 
         raise InputError(
             f"{table.name}: zones need the columns unit, low and high. {table.describe_header()}"
         )
-    if unused := [table.label(c) for c in range(len(table.header)) if c not in (names, *columns)]:
-        table.notes.append(f"{table.name}: not used: {', '.join(unused)}.")
+    table.note_unused([column for column in range(len(table.header)) if column not in (names, *columns)])
     by_name = {unit.name: unit for unit in units}
-    by_key = {key(name): name for name in by_name}
+    loosely = {_loosely(name): name for name in by_name}
     added: dict[str, tuple[int, Zones]] = {}
-    name, unknown = "", 0
+    name, some_names = "", ", ".join(list(by_name)[:8]) + ", ..." * (len(by_name) > 8)
     for row, (cell, zones) in enumerate(zip(table.texts(names), zone_columns(table, columns), strict=True)):
         name = " ".join(cell.split()) or name
-        if name not in by_name and len(by_key) == len(by_name):
-            name = by_key.get(key(name), name)
+        if name not in by_name and len(loosely) == len(by_name):
+            name = loosely.get(_loosely(name), name)
         if name in by_name:
             added.setdefault(name, (row, []))[1].extend(zones)
-        elif (unknown := unknown + 1) <= 100:
-            table.fault(row, unknown_name("unit", name, list(by_name)[:20]).rstrip(".?"), names)
+        else:
+            table.fault(row, f"there is no unit {quoted(name)}; the units are {some_names}", names)
     for name, (row, zones) in added.items():
         try:
             by_name[name] = replace(by_name[name], prohibited_zones=(*by_name[name].prohibited_zones, *zones))
@@ -95,6 +93,11 @@ def idle_zone_notes(units: tuple[Unit, ...]) -> list[str]:
     )
 
 
+def _loosely(name: str) -> str:
+    """A name without its case, spaces and the .0 that a spreadsheet gives a number."""
+    return name.casefold().replace(" ", "").removesuffix(".0")
+
+
 def _is_zone_header(cell: str) -> bool:
     return named_meaning(cell) in ("unit", "zones") or bool(_LOW.search(key(cell)) or _HIGH.search(key(cell)))
 
@@ -105,11 +108,7 @@ def _counts_zones(table: Table, column: int) -> bool:
 
 
 def _edges(table: Table, low: int, high: int) -> dict[int, tuple[float, float]]:
-    lows, highs = (
-        [value * factor for value in table.numbers(c, 0.0)]
-        for c in (low, high)
-        for factor in [power_factor(table, c)]
-    )
+    lows, highs = (table.numbers(column, 0.0, power_factor(table, column)) for column in (low, high))
     zones, bad = {}, table.faulty_rows()
     for row, zone in enumerate(zip(lows, highs, strict=True)):
         blank = [column for column in (low, high) if is_blank(table.rows[row][column])]

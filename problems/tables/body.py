@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable
 
 from ed_deap.problems.limits import MAX_UNITS
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import key
-from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.numbers import is_number, read_number
 from ed_deap.problems.tables.table import Table, quoted
 
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|σ|∑)(?: \(?mw\)?)?:?", re.IGNORECASE)
 _NOTE = re.compile(
-    r"(?:notes?|sources?|remarks?|refs?|table|generated|exported)\b[:.]?(?: |$)|[*†]", re.IGNORECASE
+    r"(?:notes?|sources?|remarks?|refs?|table|generated|exported|eof|end)\b[:.]?(?: |$)|[*†]", re.IGNORECASE
 )
 _SETTING = re.compile(r"(?:total|system|power|demand|load|pd|base)\b", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!formula|N/A|REF|DIV|VALUE|NAME|NUM|##)|%|//")
@@ -26,7 +27,7 @@ def is_remark(cells: list[str], width: int) -> bool:
     if is_number(filled[0]):
         return False
     numbers = sum(map(is_number, filled))
-    if _NOTE.match(filled[0]) and 2 * numbers <= len(filled):
+    if filled[-1] == "[" or _NOTE.match(filled[0]) and 2 * numbers <= len(filled):
         return True
     if len(filled) == 1:
         return bool(re.search(r"[^\W\d]{3}", filled[0]) and re.search("[ :]", filled[0]))
@@ -72,7 +73,22 @@ def fill(table: Table, rows: Iterable[Row], watch: Callable[[Table], None] | Non
         if watch and len(table.rows) >= next_look:
             watch(table)
             next_look *= 2
+    if _ends_in_sums(table):
+        left_out.append((table.row_numbers.pop(), table.rows.pop()))
     _note(table, sorted(left_out + pending))
+
+
+def _ends_in_sums(table: Table) -> bool:
+    """Whether the last row has no label, and holds only its columns' totals."""
+    if len(table.rows) < 3 or not table.header[0] or table.rows[-1][0] or table.faulty_rows():
+        return False
+    columns = (
+        [read_number(cell) for cell in table.texts(c)] for c, cell in enumerate(table.rows[-1]) if cell
+    )
+    return all(
+        total and math.isclose(sum(reading.value for reading in readings if reading), total.value)
+        for *readings, total in columns
+    )
 
 
 def _is_word_apart(table: Table, number: int, cells: list[str]) -> bool:
@@ -91,7 +107,8 @@ def _add(table: Table, number: int, cells: list[str]) -> None:
     table.rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
     if len(cells) == width or table.delimiter is None:
         return
-    count = f"it has {len(cells)} cell{'s' * (len(cells) > 1)}, but the {'header' if any(table.header) else 'first row'} has {width}"
+    count = f"it has {len(cells)} cell{'s' * (len(cells) > 1)}, "
+    count += f"but the {'header' if any(table.header) else 'first row'} has {width}"
     if any(cells[width:]):
         hint = {
             ",": ". A number or a name with a comma needs quotes",

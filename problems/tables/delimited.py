@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -19,11 +18,19 @@ Row = tuple[int, list[str]]
 MAX_COLUMNS = 16_384
 TOO_WIDE = f"it has more columns than the limit of {MAX_UNITS:,} units or {MAX_PERIODS:,} periods can need"
 
+_MARKS = "\t;|&,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=+_|:─━┼ \t]*[-=_─━]{3}[-=+_|:─━┼ \t]*|\s*\\(?:hline|\w+rule|begin|end|c\w+)\b[^&]*")
+_FENCE = re.compile(r"\s*(?:```\w*|\[|\];?)\s*")
 _LATEX_ENDS = re.compile(r"^\s*\\(?:hline|\w+rule)|\\\\.*$|\$(?=[-+.\d])|(?<=\d)\$")
-_WORD = re.compile(r'"[^"]*"|(?:\[[^][]*\][ ,;]*)*\[[^][]*\]|\S+(?:\s+\([^\d(][^ ]*\))?')
-_JOINED = re.compile(r"\b(total|system|power|load|net) (demand|load)\b", re.IGNORECASE)
+_WORD = re.compile(r'"[^"]*"|(?:\[[^][]*\][ ,;]*)*\[[^][]*\]|\(\S*|\S+(?:\s+\([^\d(][^ ]*\))?')
+_TWO_WORDS = re.compile(
+    r"\b(?:(?:total|system|power|load|net) (?:demand|load)|p m(?:in|ax)"
+    r"|ramp (?:up|down)|fuel (?:cost|price)|zone \d)\b"
+    r"|(?<=\d)[\u00a0\u2009\u202f](?=\d{3})",  # A no-break space that groups thousands.
+    re.IGNORECASE,
+)
+_WIDE_GAP = "  "
 
 
 def split_text(text: str, name: str) -> tuple[str, Iterator[Row]]:
@@ -42,12 +49,14 @@ def _lines(text: str, name: str) -> Iterator[Line]:
         line, position = match[0], match.end()
         if len(line) > MAX_COLUMNS * 100 or max(map(line.count, ",;\t")) > 2 * MAX_COLUMNS:
             raise InputError(f"{name}, row {number}: {TOO_WIDE}.")
-        if not line.isspace() and not (len(line) < 2000 and _RULE.fullmatch(line)):
+        if not line.isspace() and not (
+            len(line) < 2000 and (_RULE.fullmatch(line) or _FENCE.fullmatch(line))
+        ):
             yield number, line
 
 
 def _rows(lines: Iterable[Line], delimiter: str, name: str) -> Iterator[Row]:
-    if delimiter in ("", " "):
+    if delimiter in ("", " ", _WIDE_GAP):
         yield from ((number, _cells(line, delimiter)) for number, line in lines)
         return
     numbers: list[int] = []
@@ -89,33 +98,33 @@ def _rejoined(cells: list[str], delimiter: str) -> list[str]:
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == "":
         return [line.strip().strip(",;\t").strip('"')]
+    if delimiter == _WIDE_GAP:
+        return re.split(r"\s{2,}|\t", line.strip())
     if delimiter != " ":
         return _rejoined(
             next(csv.reader([_trimmed(line, delimiter)], delimiter=delimiter, skipinitialspace=True)),
             delimiter,
         )
-    # A no-break space groups thousands or joins words; MATLAB ends a row with a semicolon.
-    line = (
-        _JOINED.sub("\\1\0\\2", re.sub("(?<=\\d)[\u00a0\u2009\u202f](?=\\d{3})", "\0", line))
-        .strip()
-        .rstrip(";")
-    )
+    # MATLAB ends a row with a semicolon.
+    line = _TWO_WORDS.sub(lambda match: re.sub(r"\s", "\0", match[0]), line).strip().rstrip(";")
     return [word.strip('"').replace("\0", " ") for word in _WORD.findall(line)]
 
 
 def _delimiter(lines: list[str]) -> str:
     if _is_one_column(lines):
         return ""
-    tables = {d: [_cells(line, d) for line in lines] for d in "\t;|&, "}
+    tables = {d: [_cells(line, d) for line in lines] for d in (*_MARKS, " ", _WIDE_GAP)}
     scores = {d: sum(map(_score, rows)) for d, rows in tables.items()}
-    best = max("\t;|&,", key=scores.__getitem__)
+    blanks = _WIDE_GAP if _lines_up(tables[_WIDE_GAP]) and not _lines_up(tables[" "]) else " "
+    best = max(_MARKS, key=scores.__getitem__)
     if not scores[best]:
-        best = max("\t;|&,", key=lambda d: sum(len(row) > 1 for row in tables[d]))
-        return best if 2 * sum(len(row) > 1 for row in tables[best]) > len(lines) else " "
-    if best == "\t" and _is_ragged(tables["\t"]) and not _is_ragged(tables[" "]):
-        return " "  # Tabs that only line the columns up.
-    if best == "," and scores[" "] > scores[","] and not _has_header(tables[","]):
-        return " "
+        splits = {d: sum(sum(map(bool, row)) > 1 for row in tables[d]) for d in _MARKS}
+        best = max(_MARKS, key=splits.__getitem__)
+        return best if 2 * splits[best] > len(lines) else blanks
+    if best == "\t" and not _lines_up(tables[best]) and _lines_up(tables[blanks]):
+        return blanks  # Tabs that only align the columns.
+    if best == "," and scores[" "] > scores[","] and not _lines_up(tables[","]):
+        return blanks
     return best
 
 
@@ -125,13 +134,10 @@ def _score(cells: list[str]) -> float:
     return sum(map(is_number, filled)) ** 2 / len(filled) if len(filled) > 1 else 0
 
 
-def _is_ragged(rows: list[list[str]]) -> bool:
-    return len({len(row) for row in rows if 2 * _score(row) > len(row) / 2}) != 1
-
-
-def _has_header(rows: list[list[str]]) -> bool:
-    width = Counter(len(row) for row in rows if _score(row)).most_common(1)[0][0]
-    return any(len(row) == width and not any(map(is_number, row)) for row in rows)
+def _lines_up(rows: list[list[str]]) -> bool:
+    """Whether the rows of numbers are equally wide, and a row of words is as wide."""
+    widths = {len(row) for row in rows if 4 * _score(row) > sum(map(bool, row)) / 2}
+    return len(widths) == 1 and any(len(row) in widths and not any(map(is_number, row)) for row in rows)
 
 
 def _is_one_column(lines: list[str]) -> bool:
@@ -145,6 +151,8 @@ def _is_one_column(lines: list[str]) -> bool:
         return False
     if above and re.search(r"[\t;]|,(?! ?\(?MW)", above[-1]):
         return False
+    if len({line[0] in ",;\t" for line in lines[max(len(above) - 1, 0) :][:3]}) > 1:
+        return False  # A header whose first cell is empty, over an index.
     mark = next((mark for mark in ", " if all(mark in cell.removesuffix(" MW") for cell in data)), None)
     if mark is None or all(line.startswith('"') for line in lines[len(above) :]):
         return True

@@ -11,8 +11,9 @@ from ed_deap.problems.tables.numbers import plain
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "λ": "lambda"})
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)*)[)\]]")
 _MEASURE = r"(?:[$€£₹%]|(?:[kmg]wh?2?h?r?|usd|eur|gbp|rs|inr|baht|m*btu|gj|p\.?u|kg|lb|tons?)(?![a-z]))"
-_SUFFIX = re.compile(rf"(?:[ _,/]+(?:in[ _])?|(?=[$€£₹]))(?={_MEASURE})")
-_ONLY_MEASURE = re.compile(rf"[(\[].*[)\]]|(?:in |1/|k)?{_MEASURE}.*|rad.*|h|hrs?|-+")
+_SCALE = r"[x*·] ?1(?:0|e)"
+_SUFFIX = re.compile(rf"(?:[ _,/]+(?:in[ _])?|(?=[$€£₹]))(?={_MEASURE})|(?<!ma)(?={_SCALE})")
+_ONLY_MEASURE = re.compile(rf"[(\[].*[)\]]|(?:in |1/|k)?{_MEASURE}.*|{_SCALE}.*|rad.*|h|hrs?|-+")
 _LATEX = re.compile(r"\\(?:text(?:bf|it|rm)?|math(?:rm|bf|it))\b|[{}\\]")
 
 

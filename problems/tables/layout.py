@@ -28,7 +28,7 @@ _SECOND_WORD = re.compile(
 def read_table(
     path: str | PathLike[str], names: Collection[str] = (), *, transposable: bool = False
 ) -> Table:
-    """The table in a file. The header is the row with most of `names`, which also picks a workbook's sheet."""
+    """The table in a file. The header is the row with most of `names`; so is a sheet chosen."""
     keys = {key(name) for name in names}
 
     def known(cell: str) -> bool:
@@ -115,7 +115,7 @@ def _transposed(table: Table, rows: list[Row], known: Known) -> list[Row]:
         if table.delimiter == " ":
             rows[first] = above[0], [""] * (width - len(above[1])) + above[1]
     table.remarks += [cells for _, cells in rows[:first]]
-    kept = []
+    kept: list[list[str]] = []
     for number, cells in rows[first:]:
         if kept and not _down([(number, cells)], known) and is_remark(cells, width):
             table.remarks.append(cells)
@@ -185,6 +185,8 @@ def _with_groups(header: list[str], above: list[str], known: Known) -> list[str]
 
 
 def _with_subheader(header: list[str], below: list[str], known: Known, by_spaces: bool) -> list[str]:
+    if by_spaces and len(below) < len(header) - 1:
+        return header  # Blanks do not tell which columns have no measure.
     if by_spaces:
         below = [""] * (len(header) - len(below)) + below
     names, group = [], ""

@@ -66,7 +66,7 @@ def read_sheets(path: str | PathLike[str]) -> list[Sheet]:
     else:
         text, code_page = decode(data, str(file))
         delimiter, rows = split_text(text, str(file))
-        notes = [f"{file} is not Unicode, and was read as {code_page}."] if code_page else []
+        notes = [f"{file} is not valid UTF-8. Its names were read as {code_page}."] if code_page else []
         sheets = [Sheet(str(file), file.stem, rows, delimiter, notes)]
     if not (sheets := [sheet for sheet in sheets if sheet.head]):
         raise InputError(f"{path}: it is empty.")

@@ -66,8 +66,8 @@ class Table:
         """A column's cells."""
         return [row[column] for row in self.rows]
 
-    def numbers(self, column: int, default: float | None = None) -> list[float]:
-        """A column's values, with `default` for a blank. A bad cell gives NaN, and a fault."""
+    def numbers(self, column: int, default: float | None = None, factor: float = 1) -> list[float]:
+        """A column's values times `factor`, with `default` for a blank. A bad cell is NaN, and a fault."""
         cells = self.texts(column)
         readings = [read_number(cell) for cell in cells]
         mark = self._decimal_mark(readings) if any(r and r.grouped is not None for r in readings) else None
@@ -78,7 +78,8 @@ class Table:
             except ValueError as error:
                 self.fault(row, str(error), column)
                 values.append(math.nan)
-        return values
+        # Rounded, so that 1.023 GW is exactly 1023 MW.
+        return values if factor == 1 else [float(f"{value * factor:.15g}") for value in values]
 
     def number_in_text(self, text: str) -> float:
         """A number that is part of a cell. Raises ValueError with the cause."""
@@ -110,6 +111,11 @@ class Table:
         """Record that a row's cells do not line up with the header, which makes its other faults noise."""
         self.fault(row, cause)
         self._misshapen.add(row)
+
+    def note_unused(self, columns: list[int]) -> None:
+        """Tell the user of columns that were not read."""
+        if columns:
+            self.notes.append(f"{self.name}: not used: {', '.join(map(self.label, sorted(columns)))}.")
 
     def faulty_rows(self) -> set[int]:
         """The rows that have a fault so far."""
