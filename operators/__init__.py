@@ -3,6 +3,7 @@
 from ed_deap.operators.annealing import Annealing, HillClimbing
 from ed_deap.operators.crossover import KPointCrossover, OnePointCrossover, UniformCrossover
 from ed_deap.operators.descent import Descent
+from ed_deap.operators.differential import Differential, SelfAdaptive
 from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepShare, ReplaceWorst, SubElitism
 from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
 from ed_deap.operators.individuals import Individual
@@ -33,6 +34,7 @@ __all__ = [
     "CgsaFitness",
     "Crossover",
     "Descent",
+    "Differential",
     "FeasibleStart",
     "Fitness",
     "GaCopFitness",
@@ -60,6 +62,7 @@ __all__ = [
     "Roulette",
     "Search",
     "Selection",
+    "SelfAdaptive",
     "SubElitism",
     "Survival",
     "SwarmMove",

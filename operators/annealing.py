@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
 from ed_deap.operators.balance import (
@@ -19,8 +18,9 @@ from ed_deap.operators.balance import (
     imbalance,
     leave_zones,
 )
+from ed_deap.operators.meter import Point
 from ed_deap.operators.period_space import PeriodSpace
-from ed_deap.operators.population import COST, VIOLATION, Population, beats, copy_row
+from ed_deap.operators.population import COST, VIOLATION, beats, copy_row
 from ed_deap.operators.pricing import Costs, total_cost
 from ed_deap.operators.randomness import Rng, random_below, random_share
 from ed_deap.operators.search import Search
@@ -31,26 +31,6 @@ from ed_deap.problems.model import Floats
 
 _BEST, _CURRENT, _CANDIDATE = range(3)
 _ATTEMPTS = 4  # at a reference unit that can balance a move; the chapter's step 11.3 tries for ever
-
-
-class Point(NamedTuple):
-    """A solution with its price."""
-
-    solution: Floats
-    cost: float
-    violation: float
-
-    @classmethod
-    def priced(cls, search: Search, solution: Floats) -> Point:
-        """The solution, priced by one evaluation."""
-        scores = search.meter.measure(solution[None])
-        return cls(solution, float(scores[0, COST]), float(scores[0, VIOLATION]))
-
-    def as_population(self, search: Search) -> Population:
-        """A population of this one point, at no further evaluation."""
-        scores = np.array([[self.cost, self.violation, 0.0]])
-        search.fitness.rate(search.space, scores)
-        return Population(search.encoding.encode(search.space.variables(self.solution[None])), scores)
 
 
 class _Stage(NamedTuple):
@@ -82,7 +62,7 @@ class Annealing(LocalSearch):
         return self.stages() * self.trials
 
     def improved(self, search: Search, solution: Floats) -> Floats:
-        point = Point.priced(search, solution)
+        point = search.meter.point(solution)
         for stage in range(self.stages()):
             if search.meter.spent:
                 break

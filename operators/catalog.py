@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ed_deap.operators import adapter, slots
+from ed_deap.operators.differential import Differential
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.genome import Kind
 from ed_deap.operators.slots import Operator
@@ -32,6 +33,7 @@ SLOTS = {
     "mate": Slot(slots.Crossover, adapter.LiftedCrossover, 2, True),
     "sub_elitism": Slot(slots.Survival, adapter.LiftedSurvival, 2, True),
     "move": Slot(Move, None, 0, False),
+    "vary": Slot(Differential, None, 0, False),
     "mutate": Slot(slots.Mutation, adapter.LiftedMutation, 1, True),
     "repair": Slot(slots.Repair, adapter.LiftedRepair, 1, True),
     "elitism": Slot(slots.Survival, adapter.LiftedSurvival, 2, True),
@@ -41,8 +43,8 @@ SLOTS = {
 
 
 def named_operators(slot: str) -> dict[str, type[Operator]]:
-    """Our operators for a slot: the package's subclasses of its kind that have a `name`."""
-    return {kind.name: kind for kind in _descendants(SLOTS[slot].kind) if "name" in vars(kind)}
+    """Our operators for a slot: the package's classes of its kind that have a `name`."""
+    return {kind.name: kind for kind in _family(SLOTS[slot].kind) if "name" in vars(kind)}
 
 
 def filled_slots(defaults: Mapping[str, Any], choices: object, genome: Kind) -> dict[str, Operator | None]:
@@ -104,11 +106,11 @@ def operator_for(slot: str, choice: object) -> Operator | None:
     return _lift(slot, use if isinstance(use, str) else _name_of(found), found, arguments)
 
 
-def _descendants(kind: type[Operator]) -> Iterator[type[Operator]]:
+def _family(kind: type[Operator]) -> Iterator[type[Operator]]:
+    yield kind
     for child in kind.__subclasses__():
         if child.__module__.startswith("ed_deap."):
-            yield child
-            yield from _descendants(child)
+            yield from _family(child)
 
 
 def _look_up(slot: str, name: str, place: str) -> object:

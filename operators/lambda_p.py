@@ -50,11 +50,8 @@ class LambdaPTables(NamedTuple):
         With losses, λ is weighted by each unit's penalty factor. Where the chosen tables cannot meet the
         demand, every unit ends at the nearer end of its own.
         """
-        outputs, work = np.empty(choices.shape), np.zeros((6, choices.shape[1]))
-        if len(constraints.loss):
-            # Penalty factors alone make flat cost curves oscillate; this much curvature makes them settle.
-            work[_DAMPING] = np.maximum(2 * constraints.loss.diagonal(), np.abs(constraints.loss).sum(axis=1))
-        _dispatch(self, constraints, choices, outputs, work)
+        outputs = np.empty(choices.shape)
+        _dispatch(self, constraints, choices, outputs, working_space(constraints))
         return outputs
 
 
@@ -129,6 +126,15 @@ def output_at(tables: LambdaPTables, table: int, price: float, damping: float) -
     )
 
 
+def working_space(constraints: Constraints) -> Floats:
+    """The scratch table of `equalise`."""
+    work = np.zeros((6, constraints.rows.shape[1]))
+    if len(constraints.loss):
+        # Penalty factors alone make flat cost curves oscillate; this much curvature makes them settle.
+        work[_DAMPING] = np.maximum(2 * constraints.loss.diagonal(), np.abs(constraints.loss).sum(axis=1))
+    return work
+
+
 @kernel
 def _dispatch(
     tables: LambdaPTables, constraints: Constraints, choices: Indices, solutions: Floats, work: Floats
@@ -138,27 +144,38 @@ def _dispatch(
         for unit in range(len(outputs)):
             outputs[unit] = tables.rows[tables.first[chosen[unit]], 1]
         for _ in range(_LOSS_ROUNDS if len(constraints.loss) else 1):
-            for unit in range(len(outputs)):
-                work[_BEFORE, unit] = outputs[unit]
-                work[_FACTOR, unit] = max(delivery_factor(constraints, outputs, unit), 1e-3)
-            if _equalise(tables, chosen, -surplus(constraints, outputs), outputs, work) < 1e-5:
+            if equalise(tables, chosen, constraints, outputs, work)[1] < 1e-5:
                 break
-        for unit in range(2 * len(outputs) if len(constraints.loss) else 0):
-            # What is left of the loss goes to a unit that is inside its table, or else to any.
-            own = unit % len(outputs)
-            low, high = (
-                tables.rows[tables.first[chosen[own]], 1],
-                tables.rows[tables.first[chosen[own] + 1] - 1, 1],
-            )
-            if unit > own or low < outputs[own] < high:
-                outputs[own] = clamp(balancing_output(constraints, outputs, own), low, high)
-                if imbalance(constraints, outputs) == 0:
-                    break
+        close_balance(tables, chosen, constraints, outputs)
 
 
 @kernel
-def _equalise(tables: LambdaPTables, chosen: Indices, needed: float, outputs: Floats, work: Floats) -> float:
-    """Bisect on λ until the outputs deliver `needed` MW more than before (eq. 9). Gives the largest change."""
+def close_balance(tables: LambdaPTables, chosen: Indices, constraints: Constraints, outputs: Floats) -> None:
+    """Give what `equalise` leaves of the loss to a unit that is inside its table, or else to any."""
+    for turn in range(2 * len(outputs) if len(constraints.loss) else 0):
+        unit = turn % len(outputs)
+        low, high = (
+            tables.rows[tables.first[chosen[unit]], 1],
+            tables.rows[tables.first[chosen[unit] + 1] - 1, 1],
+        )
+        if turn > unit or low < outputs[unit] < high:
+            outputs[unit] = clamp(balancing_output(constraints, outputs, unit), low, high)
+            if imbalance(constraints, outputs) == 0:
+                return
+
+
+@kernel
+def equalise(
+    tables: LambdaPTables, chosen: Indices, constraints: Constraints, outputs: Floats, work: Floats
+) -> tuple[float, float]:
+    """Bisect on λ until the demand is met (eq. 9), with the loss linear about the outputs given.
+
+    Gives λ and the largest change of an output.
+    """
+    needed, price = -surplus(constraints, outputs), 0.0
+    for unit in range(len(outputs)):
+        work[_BEFORE, unit] = outputs[unit]
+        work[_FACTOR, unit] = max(delivery_factor(constraints, outputs, unit), 1e-3)
     cheapest, dearest = np.inf, -np.inf
     for unit in range(len(outputs)):
         first, last = tables.first[chosen[unit]], tables.first[chosen[unit] + 1] - 1
@@ -195,4 +212,4 @@ def _equalise(tables: LambdaPTables, chosen: Indices, needed: float, outputs: Fl
         )
         needed -= work[_FACTOR, unit] * (outputs[unit] - work[_BELOW, unit])
         change = max(change, abs(outputs[unit] - work[_BEFORE, unit]))
-    return change
+    return price, change

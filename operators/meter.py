@@ -27,6 +27,14 @@ class Allowance(NamedTuple):
     stagnation: float = math.inf
 
 
+class Point(NamedTuple):
+    """A solution with its price."""
+
+    solution: Floats
+    cost: float
+    violation: float
+
+
 class Meter:
     """Counts evaluations and generations, and keeps the best feasible solution seen, or the least violating."""
 
@@ -49,6 +57,11 @@ class Meter:
             self._keep(solutions[row], scores[row, COST], scores[row, VIOLATION], self.evaluations + row + 1)
         self.evaluations += len(solutions)
         return scores
+
+    def point(self, solution: Floats) -> Point:
+        """One solution, priced and counted."""
+        scores = self.measure(solution[None])
+        return Point(solution, float(scores[0, COST]), float(scores[0, VIOLATION]))
 
     def grant(self, wanted: int) -> int:
         """How many of the evaluations wanted the budget allows: at least one, or else BudgetSpent is raised."""

@@ -17,8 +17,11 @@ from ed_deap.operators.balance import (
     imbalance,
     surplus,
 )
+from ed_deap.operators.meter import Meter
+from ed_deap.operators.period_descent.loop import PeriodDescent
 from ed_deap.operators.population import COST, VIOLATION
 from ed_deap.operators.pricing import Costs, total_cost
+from ed_deap.operators.randomness import Rng
 from ed_deap.operators.space import Space
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.feasibility import outputs_with_total
@@ -76,6 +79,13 @@ class PeriodSpace(Space):
         outputs = np.array(solutions, dtype=float, order="C")
         _spread(self.constraints, outputs)
         return outputs
+
+    def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
+        return self._descent.run(rng, meter, solution)
+
+    @cached_property
+    def _descent(self) -> PeriodDescent:
+        return PeriodDescent(self.period, self.costs, self.constraints)
 
     def starts(self) -> Floats:
         """Outputs in proportion to each unit's highest, balanced by each unit in turn (CGSA eq. 3.1.1).

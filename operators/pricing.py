@@ -74,6 +74,17 @@ def segment_cost(table: Floats, column: int, output: float) -> float:
 
 
 @kernel
+def incremental_cost(table: Floats, column: int, output: float, inside: float) -> float:
+    """The slope of one segment's formula. At a valve point, it is that on the side of the output `inside`."""
+    slope = table[LINEAR, column] + 2 * table[QUADRATIC, column] * output
+    if table[AMPLITUDE, column] == 0:
+        return slope
+    arches, start = table[ARCHES, column], table[P_MIN, column]
+    phase = arches * (output - start) - np.floor(arches * (inside - start))
+    return slope + math.pi * arches * table[AMPLITUDE, column] * math.cos(math.pi * phase)
+
+
+@kernel
 def unit_cost(costs: Costs, unit: int, output: float) -> float:
     """One unit's cost at an output. Where segments meet, the cheaper applies."""
     table = costs.segments

@@ -11,7 +11,7 @@ import numpy as np
 from ed_deap.operators.encoding import Encoding
 from ed_deap.operators.genome import Genome
 from ed_deap.operators.individuals import blank, genome_of, packed, unpacked
-from ed_deap.operators.meter import Allowance, Meter
+from ed_deap.operators.meter import Allowance, Meter, Point
 from ed_deap.operators.population import UNPRICED, Population, Words
 from ed_deap.operators.randomness import Rng
 from ed_deap.problems.errors import InputError
@@ -80,6 +80,12 @@ class Search(Context):
             better = np.flatnonzero(again.violation < population.violation[rows])
             population = population.replaced(rows[better], again.take(better))
         return population
+
+    def population_at(self, point: Point) -> Population:
+        """A population of this one point, at no further evaluation."""
+        scores = np.array([[point.cost, point.violation, 0.0]])
+        self.fitness.rate(self.space, scores)
+        return Population(self.encoding.encode(self.space.variables(point.solution[None])), scores)
 
     def individuals(self, population: Population) -> list[Any]:
         """A population as DEAP individuals."""

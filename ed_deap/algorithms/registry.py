@@ -26,7 +26,11 @@ _ALGORITHMS = {
     "ga-sa": ("algorithms.cgsa:AnnealedGA", "GA that starts from an annealed solution"),
     "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
     "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
-    "exact": ("reference.exact:Exact", "The proven optimum, or the best dispatch and bound within a time limit"),
+    "de": ("algorithms.de:DifferentialEvolution", "Differential evolution, self-adaptive (jDE) or plain"),
+    "exact": (
+        "reference.exact:Exact",
+        "The proven optimum, or the best dispatch and bound within a time limit",
+    ),
     "lambda": ("reference.equal_lambda:LambdaIteration", "Lambda iteration, with losses"),
     "newton": ("reference.newton:Newton", "Newton's method on the equal-lambda conditions"),
     "lambda-p": ("reference.lambda_p:LambdaP", "Equal lambda from sampled lambda-P tables"),

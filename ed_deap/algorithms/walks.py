@@ -10,7 +10,8 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from ed_deap.algorithms.evolutionary import Evolutionary
-from ed_deap.operators.annealing import Annealing, Point
+from ed_deap.operators.annealing import Annealing
+from ed_deap.operators.meter import Point
 from ed_deap.operators.population import Population
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Problem
@@ -41,7 +42,7 @@ class SimulatedAnnealing(Evolutionary):
         point = Point(search.meter.best, search.meter.cost, search.meter.violation)
         for stage in itertools.cycle(range(walk.stages())):
             point = walk.after_stage(search, point, stage)
-            yield point.as_population(search)
+            yield search.population_at(point)
 
 
 class HillClimber(SimulatedAnnealing):

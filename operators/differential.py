@@ -1,0 +1,99 @@
+"""Differential evolution's variation, plain and self-adaptive."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ed_deap.operators.balance import clamp
+from ed_deap.operators.individuals import packed, unpacked
+from ed_deap.operators.population import UNPRICED, Population, fittest
+from ed_deap.operators.randomness import Rng, random_below, random_share
+from ed_deap.operators.search import Search
+from ed_deap.operators.slots import Operator
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+
+class Differential(Operator):
+    """A trial vector for each individual: base + F·(a − b), in the genes that binomial crossover picks.
+
+    After Storn and Price (1997). A gene that leaves its bounds stops at them, where many optima lie.
+    """
+
+    name = "differential"
+    genomes = ("real",)
+    base: Literal["rand", "best"] = Field("rand", description="The base vector: DE/rand/1 or DE/best/1.")
+    scale: float = Field(0.5, gt=0, le=2, description="F: the weight of the difference.")
+    crossover_rate: float = Field(0.9, ge=0, le=1, description="CR: the chance that a gene is the mutant's.")
+    adaptation: float = Field(
+        0.0, ge=0, le=1, description="The chance that a trial draws its own F, and its own CR."
+    )
+
+    def first_controls(self, count: int) -> Floats:
+        """F and CR for each individual."""
+        return np.tile([self.scale, self.crossover_rate], (count, 1))
+
+    def apply(self, search: Search, population: Population, controls: Floats) -> tuple[Population, Floats]:
+        """The trial vectors, not yet priced, and the F and CR that made each."""
+        if len(population) < 4:
+            raise InputError(
+                f"population: differential evolution needs at least 4 individuals, not {len(population)}."
+            )
+        genes, tried = population.genes.copy(), controls.copy()
+        _redraw_controls(search.rng, tried, self.adaptation)
+        base = fittest(population.scores) if self.base == "best" else -1
+        _vary(search.rng, search.space.bounds, population.genes.view(float), base, tried, genes.view(float))
+        return Population(genes, UNPRICED), tried
+
+    def __call__(self, population: Sequence[Any], *, search: Search) -> list[Any]:
+        """A trial vector for each evaluated individual. Each carries its F and CR as `controls`."""
+        first = self.scale, self.crossover_rate
+        controls = np.array([getattr(individual, "controls", first) for individual in population])
+        trials, tried = self.apply(search, packed(search.genome, population, priced=True), controls)
+        individuals = unpacked(search.genome, trials, population[0])
+        for individual, own in zip(individuals, tried.tolist(), strict=True):
+            individual.controls = tuple(own)
+        return individuals
+
+
+class SelfAdaptive(Differential):
+    """jDE (Brest et al., 2006): each individual has its own F and CR, and new ones last if their trial does."""
+
+    name = "self-adaptive"
+    adaptation: float = Field(
+        0.1, ge=0, le=1, description=Differential.model_fields["adaptation"].description
+    )
+
+
+@kernel
+def _redraw_controls(rng: Rng, controls: Floats, chance: float) -> None:
+    for row in range(len(controls)):
+        if random_share(rng) < chance:
+            controls[row, 0] = 0.1 + 0.9 * random_share(rng)
+        if random_share(rng) < chance:
+            controls[row, 1] = random_share(rng)
+
+
+@kernel
+def _vary(rng: Rng, bounds: Floats, genes: Floats, best: int, controls: Floats, trials: Floats) -> None:
+    for row in range(len(genes)):
+        first = second = base = row
+        while first == row:
+            first = random_below(rng, len(genes))
+        while second in (row, first):
+            second = random_below(rng, len(genes))
+        while base in (row, first, second):
+            base = random_below(rng, len(genes))
+        base = base if best < 0 else best
+        certain = random_below(rng, genes.shape[1])
+        for gene in range(genes.shape[1]):
+            mutant = genes[base, gene] + controls[row, 0] * (genes[first, gene] - genes[second, gene])
+            crossed = (random_share(rng) < controls[row, 1]) | (gene == certain)
+            trials[row, gene] = (
+                clamp(mutant, bounds[0, gene], bounds[1, gene]) if crossed else genes[row, gene]
+            )

@@ -1,0 +1,151 @@
+"""The outputs worth trying for each unit, ranked by what they cost over their value at one system price."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ed_deap.operators.balance import Constraints, clamp, delivery_factor, surplus
+from ed_deap.operators.population import Indices
+from ed_deap.operators.pricing import AMPLITUDE, LINEAR, QUADRATIC, Costs, incremental_cost, unit_cost
+from ed_deap.operators.stretches import Stretches
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+
+WIDTH = 31  # outputs kept for a unit; with its present one they are numbered in five bits
+BISECTIONS = 30
+
+# The fields of an entry. An output strictly between FROM and TO reaches it by `settle` alone.
+OUTPUT, REGRET, FROM, TO = range(4)
+# The rows of `Menu.units`. Near its CENTRE, a change d of a unit's output delivers FACTOR·d − BEND·d².
+CENTRE, FACTOR, BEND, FLOOR = range(4)
+
+
+class Menu(NamedTuple):
+    """An output's regret is its cost less price × power delivered, above the unit's least such value (FLOOR).
+
+    A balanced dispatch costs a constant plus its units' regrets, so an output whose regret exceeds that sum
+    cannot be part of a cheaper one.
+    """
+
+    entries: Floats  # units by WIDTH by fields, in order of regret
+    counts: Indices
+    units: Floats
+    price: Floats  # one number
+
+    @classmethod
+    def empty(cls, units: int) -> Menu:
+        """Room for `fill_menu`."""
+        return cls(
+            np.zeros((units, WIDTH + 1, 4)), np.zeros(units, np.int64), np.zeros((4, units)), np.zeros(1)
+        )
+
+
+@kernel
+def delivered(menu: Menu, unit: int, output: float) -> float:
+    """The power that a unit delivers at this output, over that at its centre."""
+    change = output - menu.units[CENTRE, unit]
+    return change * (menu.units[FACTOR, unit] - menu.units[BEND, unit] * change)
+
+
+@kernel
+def regret(costs: Costs, menu: Menu, unit: int, output: float) -> float:
+    """The regret of any output."""
+    return (
+        unit_cost(costs, unit, output)
+        - menu.price[0] * delivered(menu, unit, output)
+        - menu.units[FLOOR, unit]
+    )
+
+
+@kernel
+def fill_menu(
+    costs: Costs,
+    stretches: Stretches,
+    constraints: Constraints,
+    outputs: Floats,
+    steepest: float,
+    menu: Menu,
+    spans: Indices,
+) -> int:
+    """Find the price at which the units' own choices meet the demand, and list each unit's best outputs at it.
+
+    Losses are taken about `outputs`. `spans` is scratch, three rows by units. Gives the unit prices worked out.
+    """
+    first, priced = stretches.first, 0
+    for unit in range(len(outputs)):
+        menu.units[CENTRE, unit] = outputs[unit]
+        menu.units[FACTOR, unit] = max(delivery_factor(constraints, outputs, unit), 1e-3)
+        menu.units[BEND, unit] = max(constraints.loss[unit, unit], 0.0) if len(constraints.loss) else 0.0
+        spans[0, unit], spans[1, unit] = first[unit], first[unit + 1] - 1
+    cheap, dear = -4 * steepest, 4 * steepest
+    for step in range(BISECTIONS + 1):
+        menu.price[0], excess = (cheap + dear) / 2, surplus(constraints, outputs)
+        for unit in range(len(outputs)):
+            # A unit's choice rises with the price, so the bisection narrows its stretches too.
+            low, high = (
+                (spans[0, unit], spans[1, unit]) if step < BISECTIONS else (first[unit], first[unit + 1] - 1)
+            )
+            spans[2, unit], work = _list_outputs(costs, stretches, menu, unit, low, high)
+            excess += delivered(menu, unit, menu.entries[unit, 0, OUTPUT])
+            priced += work
+        cheap, dear = (menu.price[0], dear) if excess < 0 else (cheap, menu.price[0])
+        for unit in range(len(outputs)):
+            spans[0 if excess < 0 else 1, unit] = spans[2, unit]
+    for unit in range(len(outputs)):
+        menu.units[FLOOR, unit] = menu.entries[unit, 0, REGRET]
+        for entry in range(menu.counts[unit]):
+            menu.entries[unit, entry, REGRET] -= menu.units[FLOOR, unit]
+    return priced
+
+
+@kernel
+def _list_outputs(
+    costs: Costs, stretches: Stretches, menu: Menu, unit: int, low: int, high: int
+) -> tuple[int, int]:
+    """List the outputs on the stretches low to high. Gives the best one's stretch, and the prices worked out."""
+    table, bend = costs.segments, menu.price[0] * menu.units[BEND, unit]
+    pull = menu.price[0] * menu.units[FACTOR, unit] + 2 * bend * menu.units[CENTRE, unit]
+    menu.counts[unit], menu.units[FLOOR, unit] = 0, 0.0
+    best, priced, previous = low, 0, np.nan
+    for stretch in range(low, high + 1):
+        column, start, end = stretches.segment[stretch], stretches.low[stretch], stretches.high[stretch]
+        curvature = 2 * (table[QUADRATIC, column] + bend)
+        convex = table[AMPLITUDE, column] == 0 and curvature > 0
+        inner = clamp((pull - table[LINEAR, column]) / curvature, start, end) if convex else np.nan
+        if not convex and curvature * (end - start) > table[AMPLITUDE, column]:
+            inner = _dip(table, column, start, end, pull, bend)
+        for output in (np.nan if convex else start, inner, np.nan if convex else end):
+            if not np.isnan(output) and output != previous:
+                previous, priced = output, priced + 1
+                reach = (start, end) if output == inner else (output, output)
+                if _insert(menu, unit, output, regret(costs, menu, unit, output), reach) == 0:
+                    best = stretch
+    return best, priced
+
+
+@kernel
+def _dip(table: Floats, column: int, start: float, end: float, pull: float, bend: float) -> float:
+    """Where the regret is least inside a stretch whose quadratic outweighs its valve term, or NaN."""
+    middle, low, high = (start + end) / 2, start, end
+    for step in range(14):
+        output = start if step == 0 else end if step == 1 else (low + high) / 2
+        falling = incremental_cost(table, column, output, middle) + 2 * bend * output < pull
+        if step < 2 and falling != (step == 0):
+            return np.nan
+        low, high = (output, high) if falling else (low, output)
+    return (low + high) / 2
+
+
+@kernel
+def _insert(menu: Menu, unit: int, output: float, own_regret: float, reach: tuple[float, float]) -> int:
+    entries, place = menu.entries[unit], menu.counts[unit]
+    while place > 0 and entries[place - 1, REGRET] > own_regret:
+        for field in range(4):
+            entries[place, field] = entries[place - 1, field]
+        place -= 1
+    entries[place, OUTPUT], entries[place, REGRET] = output, own_regret
+    entries[place, FROM], entries[place, TO] = reach
+    menu.counts[unit] = min(menu.counts[unit] + 1, WIDTH)
+    return place
