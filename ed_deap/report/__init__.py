@@ -1,0 +1,33 @@
+"""Statistics, tables and figures of a run, made from its store alone."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+__all__ = ["print_summary", "write_report"]
+
+
+def write_report(folder: str | os.PathLike[str], **options: Any) -> Path:
+    """Write a run's `report.html`, figures and tables into its folder, and return the page's path.
+
+    `options` replace those under `[report]` in the experiment file. The run may still be under way.
+    """
+    from ed_deap.report.files import write_files
+    from ed_deap.report.study import load_study
+
+    return write_files(load_study(folder, options))
+
+
+def print_summary(folder: str | os.PathLike[str], console: Console | None = None, **options: Any) -> None:
+    """Print each problem's table of results."""
+    from rich.console import Console
+
+    from ed_deap.report.study import load_study
+    from ed_deap.report.terminal import print_study
+
+    print_study(load_study(folder, options), console or Console())

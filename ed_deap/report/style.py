@@ -1,0 +1,146 @@
+"""The look of every figure: sized for a page, safe for colour-blind readers, and with labels kept as text."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ed_deap.report.items import printable
+
+WIDTH = 7.0  # inches: both columns of a journal's page
+DPI = 200
+
+# Okabe and Ito's palette, with a grey for its yellow, which is too faint as a line.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#808080")
+MARKERS = "osD^vPX*"
+COLOUR_MAP = "viridis"
+INK = "#444444"
+
+_LETTERS_ACROSS = 125
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "text.parse_math": False,  # "$" is a currency here
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+
+def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
+    """Draw a figure once, and give the contents of a file in each format."""
+    files = []
+    with styled():
+        figure = draw()
+        if engine := figure.get_layout_engine():
+            # Left in place, the layout would cost a further drawing for each format.
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        for name in formats:
+            file = io.BytesIO()
+            undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(name)
+            figure.savefig(file, format=name, dpi=DPI, metadata=undated)
+            files.append(file.getvalue())
+    return files
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style in place of the user's matplotlibrc, which might send labels through TeX."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    """An empty figure that pyplot knows nothing of. Sizes are in inches."""
+    figure = Figure((width, height), dpi=DPI, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def series(index: int) -> dict[str, Any]:
+    """A line's colour, and a marker that tells it apart in grey print."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def short(label: str, most: int = 60) -> str:
+    """A label that fits. The middle goes, as swept values stand at the end."""
+    text = printable(label)
+    return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
+
+
+def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """A legend under the figure, which grows to hold it."""
+    if not labels:
+        return
+    texts = [short(label, 100) for label in labels]
+    letters = _LETTERS_ACROSS * figure.get_figwidth() / WIDTH
+    fits_one_row = sum(len(text) + 7 for text in texts) <= letters
+    columns = len(texts) if fits_one_row else max(1, int(letters // (max(map(len, texts)) + 7)))
+    rows = math.ceil(len(texts) / columns)
+    figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.1)
+    place = "outside lower center" if figure.get_layout_engine() else "lower center"
+    # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
+    box = figure.legend(handles, ["-"] * len(texts), loc=place, ncols=math.ceil(len(texts) / rows))
+    for entry, text in zip(box.get_texts(), texts, strict=True):
+        entry.set_text(text)
+
+
+class _Grouped(ticker.Formatter):
+    """Whole numbers with commas, and as many decimals as tell the ticks apart."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{x:z,.10g}")
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        slack = abs(values[-1] - values[0]) / 1000 if len(values) > 1 else 1e-6
+        exact = (n for n in range(12) if all(abs(round(value, n) - value) <= slack for value in values))
+        decimals = next(exact, 12)
+        return [self.fix_minus(f"{value:z,.{decimals}f}") for value in values]
+
+
+def grouped(axis: Axis, ticks: int = 6, whole: bool = False) -> None:
+    """Label a linear axis in full, with no offset or power of ten at its end."""
+    axis.set_major_locator(
+        ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 - whole)
+    )
+    axis.set_major_formatter(_Grouped())
+
+
+def log_axis(axis: Axis) -> None:
+    """Label an axis that has a logarithmic scale. Matplotlib's own labels need mathtext."""
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _power(value)))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _power(value: float) -> str:
+    exponent = math.log10(value) if value > 0 else 0.0
+    if abs(exponent) > 4.5 and math.isclose(exponent, round(exponent)):
+        return "10" + str(round(exponent)).translate(_SUPERSCRIPT)
+    return f"{value:,.10g}"

@@ -1,0 +1,84 @@
+"""The summary on a terminal. Where it is narrow, columns go and names wrap, but no digit is cut."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from ed_deap.report.items import BLANK, Number, printable
+from ed_deap.report.study import Contest, Study
+from ed_deap.report.summary import COLUMNS, cautions, summary_rows
+from ed_deap.runner.records import counted
+
+_MOST_PROBLEMS = 20
+_MOST_ROWS = 20
+_NAME_WIDTH = 24
+
+# Our titles for the summary's columns, in the order in which they are kept.
+_TITLES = {
+    "Mean": "mean",
+    "Best": "best",
+    "Feasible (%)": "feasible",
+    "Worst": "worst",
+    "Mean gap (%)": "gap %",
+    "Hits (%)": "hits",
+    "Seconds": "seconds",
+    "Deviation": "deviation",
+    "Evaluations": "evaluations",
+    "Median": "median",
+}
+
+
+def print_study(study: Study, console: Console) -> None:
+    """Print a table for each problem, and then the cautions."""
+    lines = [line for contest in study.contests[:_MOST_PROBLEMS] for line in _lines(contest, console.width)]
+    if (more := len(study.contests) - _MOST_PROBLEMS) > 0:
+        lines.append(Text(f"The report has {counted(more, 'more problem')}."))
+    lines += [Text(printable(caution)) for caution in cautions(study)]
+    for line in lines:
+        console.print(line, soft_wrap=True)
+
+
+def _lines(contest: Contest, width: int) -> Iterator[Text]:
+    entries = contest.entries if len(contest.entries) <= _MOST_ROWS else contest.leaders(_MOST_ROWS)
+    rows = list(summary_rows(contest, entries))
+    columns = {
+        column.title: [_TITLES[column.title], *(column.text(row[index]) for row in rows)]
+        for index, column in enumerate(COLUMNS)
+        if column.title in _TITLES
+    }
+    columns["Feasible (%)"][1:] = [f"{entry.feasible}/{len(entry.trials)}" for entry in entries]
+    columns["Hits (%)"][1:] = [str(contest.hits(entry)) for entry in entries]
+    names = [contest.quantity, *(printable(entry.name) for entry in entries)]
+    longest = max(map(cell_len, names))
+    widths = _fitting(columns, width - min(longest, _NAME_WIDTH))
+    name_width = min(longest, max(_NAME_WIDTH, width - sum(widths.values())))
+    strong = [False, *(any(isinstance(cell, Number) and cell.strong for cell in row) for row in rows)]
+
+    yield Text.assemble((printable(contest.name), "bold"), f": {printable(contest.yardsticks)}")
+    for index, name in enumerate(names):
+        *above, last = textwrap.wrap(name, name_width) or [""]
+        yield from map(Text, above)
+        cells = "".join(
+            texts[index].rjust(widths[title]) for title, texts in columns.items() if title in widths
+        )
+        style = "bold" if strong[index] else "" if index else "underline"
+        yield Text(last + " " * (name_width - cell_len(last)) + cells, style)
+    if len(entries) < len(contest.entries):
+        yield Text(f"These lead among {len(contest.entries):,} configurations; the report has them all.")
+    yield Text()
+
+
+def _fitting(columns: dict[str, list[str]], room: int) -> dict[str, int]:
+    """The widths of the columns that fit. The first three always stay."""
+    widths: dict[str, int] = {}
+    for title in _TITLES:
+        needed = max(map(len, columns[title])) + 2
+        if len(widths) < 3 or (needed <= room and set(columns[title][1:]) != {BLANK}):
+            widths[title] = needed
+            room -= needed
+    return widths
