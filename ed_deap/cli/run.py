@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ed_deap.cli.terminal import err, out, print_json
-from ed_deap.runner.records import counted
+from ed_deap.runner.records import RunError, counted
 
 if TYPE_CHECKING:
     from ed_deap.runner.results import Results
@@ -54,7 +54,6 @@ def run_command(
 ) -> None:
     """Run or resume an experiment's trials, and write the tables and the report."""
     from ed_deap.runner.session import launched_by_scoop, run_experiment
-    from ed_deap.runner.store import RunError
 
     if launched_by_scoop():
         from ed_deap.runner.cluster.link import exit_quietly

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import difflib
 import os
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, StringConstraints, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 import ed_deap.experiments
 from ed_deap.budget import Budget
@@ -18,7 +20,14 @@ from ed_deap.problems.settings import Settings, validated
 
 BUNDLED = Path(ed_deap.experiments.__file__).parent
 
-Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+def _one_line(text: str) -> str:
+    if not text.strip() or any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError(f"should be one line of text, not {text!r}")
+    return text.strip()
+
+
+Label = Annotated[str, AfterValidator(_one_line)]
 
 
 class ProblemEntry(Settings):
@@ -27,10 +36,18 @@ class ProblemEntry(Settings):
     name: Label = Field(description="A bundled name, or a path relative to the experiment file.")
     label: Label | None = Field(None, description="What the results call it.")
     demand: Any = Field(None, description="MW, a list with one value a period, or a file.")
-    columns: Any = Field(None, description="Which of a table's columns is which.")
+    columns: dict[str, str] | None = Field(None, description="What the columns of a unit table mean.")
     ramps: bool = Field(True, description="Whether ramp limits apply.")
     bids: str | None = Field(None, description="A market's table of bids.")
     sweep: dict[str, Any] = Field({}, description="Values to try on this problem.")
+
+    @field_validator("demand")
+    @classmethod
+    def _is_a_demand(cls, value: object) -> object:
+        numbers = value if isinstance(value, list) else [value]
+        if not isinstance(value, str) and not all(type(each) in (int, float) for each in numbers):
+            raise ValueError(f"should be MW, a list of MW or a file's name, not {value!r}")
+        return value
 
 
 class AlgorithmEntry(Settings):
@@ -44,6 +61,21 @@ class AlgorithmEntry(Settings):
     trials: int | None = Field(None, ge=1, description="Replaces the experiment's `trials`.")
     budget: Budget | None = Field(None, description="Replaces the experiment's `budget`.")
     sweep: dict[str, Any] = Field({}, description="Values to try with this algorithm.")
+
+    @model_validator(mode="after")
+    def _has_no_stray_key(self) -> Self:
+        """The algorithm would refuse these too, but could not say what was meant."""
+        own = list(AlgorithmEntry.model_fields)
+        for key in self.model_extra or {}:
+            if key in Budget.model_fields and key != "generations":
+                raise ValueError(f"'{key}' belongs in a budget: budget = {{ {key} = ... }}")
+            if key in ExperimentFile.model_fields:
+                raise ValueError(f"'{key}' belongs at the top of the file, above the first [[algorithms]]")
+            if key in ProblemEntry.model_fields:
+                raise ValueError(f"'{key}' belongs in an entry of 'problems'")
+            if difflib.get_close_matches(key, own, cutoff=0.8):
+                raise ValueError(unknown_name("key", key, own))
+        return self
 
 
 class ExperimentFile(Settings):

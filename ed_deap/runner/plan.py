@@ -5,16 +5,16 @@ from __future__ import annotations
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ed_deap import loading, solving
 from ed_deap.algorithms import registry
 from ed_deap.budget import Budget
-from ed_deap.problems import InputError, names
+from ed_deap.problems import InputError, Problem, names
 from ed_deap.problems.errors import unknown_name
+from ed_deap.problems.feasibility import check_demand
 from ed_deap.problems.limits import MAX_TRIALS
 from ed_deap.problems.settings import validated
 from ed_deap.runner import user_code
@@ -27,6 +27,18 @@ def plan(experiment: Experiment) -> list[Configuration]:
     """Every configuration, problem by problem. Raises one InputError with the first mistake of each entry."""
     user_code.search(experiment.path.parent)
     return _Planner(experiment).configurations()
+
+
+class _Placed(NamedTuple):
+    """An entry, with its key in the file."""
+
+    place: str
+    entry: Any
+    label: str
+    sweep: Sweep
+
+    def named(self, point: Point) -> str:
+        return with_values(f"{self.place} '{self.label}'", point)
 
 
 class _Planner:
@@ -42,96 +54,71 @@ class _Planner:
         self.code = cache(partial(user_code.collect, folder=self.folder))
 
     def configurations(self) -> list[Configuration]:
-        problems = {f"problems[{number}]": entry for number, entry in enumerate(self.file.problems, 1)}
-        algorithms = {f"algorithms[{number}]": entry for number, entry in enumerate(self.file.algorithms, 1)}
-        entries: dict[str, Any] = {"": self.file, **problems, **algorithms}
-        sweeps = {}
-        for place, entry in entries.items():
-            with self._noting(place, prefixed=False):
-                sweeps[place] = self._sweep(entry, f"{self.file_name}, {place}.sweep".replace(" .", " "))
-        labels = self._problem_labels(problems)
-        for place, algorithm in algorithms.items():
-            known = [*labels.values(), *(entry.name for entry in problems.values())]
-            with self._noting(f"{place}.problems"):
-                for name in algorithm.problems or ():
-                    if name not in known:
-                        raise InputError(
-                            unknown_name("problem of this experiment", name, dict.fromkeys(known))
-                        )
+        shared = self._placed("", self.file, "").sweep
+        problems = self._problems()
+        algorithms = self._algorithms(problems)
         self._raise_mistakes()
-        for problem_place, problem in problems.items():
-            for place, algorithm in algorithms.items():
-                if algorithm.problems is None or {problem.name, labels[problem_place]} & {
-                    *algorithm.problems
-                }:
-                    sweep = Sweep(sweeps[""].axes + sweeps[problem_place].axes + sweeps[place].axes)
-                    if not {problem_place, place} & self.mistakes.keys():
-                        self._add(problem_place, problem, labels[problem_place], place, algorithm, sweep)
+        for problem in problems:
+            known_as = {problem.entry.name, problem.label}
+            chosen = [each for each in algorithms if known_as & {*(each.entry.problems or known_as)}]
+            if not chosen:
+                self._note(problem.place, f"every algorithm's 'problems' leaves '{problem.label}' out.")
+            for algorithm in chosen:
+                self._add(problem, algorithm, Sweep(shared.axes + problem.sweep.axes + algorithm.sweep.axes))
         self._raise_mistakes()
         return self.planned
 
-    def _sweep(self, entry: Any, place: str) -> Sweep:
-        sweep = read_sweep(entry.sweep, self.file.seed, place)
-        fixed = entry.model_dump(exclude_unset=True, exclude={"sweep"})
-        for key in sweep.keys:
-            if key in ("name", "label", "problems", "algorithms", "trials", "seed"):
-                raise InputError(f"{place}.{key}: only settings, operators, budgets and demand can be swept.")
-            if _has(fixed, key):
-                raise InputError(f"{place}.{key}: it is also set beside the sweep. Keep one of the two.")
-        return sweep
+    def _problems(self) -> list[_Placed]:
+        uses = Counter(entry.name for entry in self.file.problems if not entry.label)
+        problems: list[_Placed] = []
+        for number, entry in enumerate(self.file.problems, 1):
+            # A problem that appears twice is told apart by what its entries set.
+            own = entry.model_dump(include={*PROBLEM_KEYS}, exclude_defaults=True)
+            label = entry.label or with_values(entry.name, own if uses[entry.name] > 1 else {})
+            if any(label == earlier.label for earlier in problems):
+                self._note(f"problems[{number}]", f"'{label}' is there twice. Give each its own 'label'.")
+            problems.append(self._placed(f"problems[{number}]", entry, label))
+        return problems
 
-    def _problem_labels(self, problems: Mapping[str, ProblemEntry]) -> dict[str, str]:
-        """A problem that appears twice is told apart by what its entries set."""
-        uses = Counter(entry.name for entry in problems.values() if not entry.label)
-        labels: dict[str, str] = {}
-        for place, entry in problems.items():
-            own = (
-                entry.model_dump(include={*PROBLEM_KEYS}, exclude_defaults=True)
-                if uses[entry.name] > 1
-                else {}
-            )
-            label = entry.label or with_values(entry.name, own)
-            with self._noting(place):
-                if label in labels.values():
-                    raise InputError(
-                        f"'{label}' is in the experiment twice. Give each entry its own 'label'."
-                    )
-            labels[place] = label
-        return labels
+    def _algorithms(self, problems: list[_Placed]) -> list[_Placed]:
+        known = dict.fromkeys(name for each in problems for name in (each.label, each.entry.name))
+        algorithms = []
+        for number, entry in enumerate(self.file.algorithms, 1):
+            place = f"algorithms[{number}]"
+            for name in entry.problems or ():
+                if name not in known:
+                    self._note(f"{place}.problems", unknown_name("problem of this experiment", name, known))
+            algorithms.append(self._placed(place, entry, entry.label or entry.name))
+        return algorithms
 
-    def _add(
-        self,
-        problem_place: str,
-        problem: ProblemEntry,
-        label: str,
-        place: str,
-        algorithm: AlgorithmEntry,
-        sweep: Sweep,
-    ) -> None:
-        twice = [key for key, count in Counter(sweep.keys).items() if count > 1]
-        if twice:
-            self.mistakes[place] = (
-                f"{self.file_name}, {place}: '{twice[0]}' is in two of the sweeps that apply."
-            )
-            return
+    def _placed(self, place: str, entry: Any, label: str) -> _Placed:
+        try:
+            sweep = _sweep_of(entry, self.file.seed, f"{self.file_name}, {place}{'.' if place else ''}sweep")
+        except InputError as error:
+            self.mistakes[place], sweep = str(error), Sweep()
+        return _Placed(place, entry, label, sweep)
+
+    def _add(self, problem: _Placed, algorithm: _Placed, sweep: Sweep) -> None:
+        for key, count in Counter(sweep.keys).items():
+            if count > 1:
+                self._note(algorithm.place, f"'{key}' is in two of the sweeps that apply.")
         for index, point in enumerate(sweep.points()):
             on_problem = {key: point.pop(key) for key in PROBLEM_KEYS if key in point}
-            with self._noting(problem_place, with_values(f"{problem_place} '{label}'", on_problem)):
-                instance = self._instance(problem, label, on_problem)
-            if problem_place in self.mistakes:
-                return
-            where = with_values(f"{place} '{algorithm.label or algorithm.name}'", point)
-            with self._noting(place, f"{where} on {instance.name}"):
-                configuration = self._configuration(algorithm, instance, point)
-                if self.taken.setdefault((instance.name, configuration.name), place) != place:
-                    raise InputError(
-                        f"{self.taken[instance.name, configuration.name]} has this label too. Set 'label'."
-                    )
-                self.planned.append(configuration)
-            if place in self.mistakes:
-                return
+            try:
+                instance = self._instance(problem.entry, problem.label, on_problem)
+            except InputError as error:
+                return self._note(problem.place, str(error), problem.named(on_problem))
+            try:
+                configuration = self._configuration(algorithm.entry, instance, point)
+                first = self.taken.setdefault((instance.name, configuration.name), algorithm.place)
+                if first != algorithm.place:
+                    raise InputError(f"{first} has this label too. Give each its own 'label'.")
+            except InputError as error:
+                return self._note(algorithm.place, str(error), f"{algorithm.named(point)} on {instance.name}")
+            self.planned.append(configuration)
             if index == 0:
                 self._count(sweep.size * configuration.trials)
+        return None
 
     def _count(self, trials: int) -> None:
         self.trials += trials
@@ -144,13 +131,14 @@ class _Planner:
     def _instance(self, entry: ProblemEntry, label: str, swept: Point) -> Instance:
         key = id(entry), value_text(swept)
         if key not in self.instances:
-            options = entry.model_dump(include={*PROBLEM_KEYS, "columns"}) | swept
-            if not isinstance(options["ramps"], bool):
-                raise InputError(f"ramps: should be true or false, not {options['ramps']!r}.")
+            given = validated(ProblemEntry, entry.model_dump(exclude_unset=True) | swept)
+            options = given.model_dump(include={*PROBLEM_KEYS, "columns"})
             for name in ("demand", "bids"):
                 options[name] = self._beside(options[name])
             source = entry.name if entry.name in names() else self._beside(entry.name)
             problem = loading.load(source, **options)
+            if isinstance(problem, Problem):
+                check_demand(problem)
             self.instances[key] = Instance(label, swept, problem, problem.fingerprint())
         return self.instances[key]
 
@@ -186,17 +174,24 @@ class _Planner:
             code=self.code(frozenset(user_code.modules_named(resolved))),
         )
 
-    @contextmanager
-    def _noting(self, place: str, words: str = "", prefixed: bool = True) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            prefix = f"{self.file_name}, {words or place}: " if prefixed else ""
-            self.mistakes[place] = "\n".join(prefix + line for line in str(error).splitlines())
+    def _note(self, place: str, cause: str, words: str = "") -> None:
+        lines = (f"{self.file_name}, {words or place}: {line}" for line in cause.splitlines())
+        self.mistakes.setdefault(place, "\n".join(lines))
 
     def _raise_mistakes(self) -> None:
         if self.mistakes:
             raise InputError("\n".join(self.mistakes.values()))
+
+
+def _sweep_of(entry: Any, seed: int, place: str) -> Sweep:
+    sweep = read_sweep(entry.sweep, seed, place)
+    fixed = entry.model_dump(exclude_unset=True, exclude={"sweep"})
+    for key in sweep.keys:
+        if key in ("name", "label", "problems", "algorithms", "trials", "seed"):
+            raise InputError(f"{place}.{key}: only settings, operators, budgets and demand can be swept.")
+        if _has(fixed, key):
+            raise InputError(f"{place}.{key}: it is also set beside the sweep. Keep one of the two.")
+    return sweep
 
 
 def _has(table: Any, dotted_key: str) -> bool:

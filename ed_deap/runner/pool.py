@@ -17,7 +17,7 @@ from types import ModuleType
 from typing import Protocol
 
 from ed_deap.runner.backlog import Backlog, Batch, Report
-from ed_deap.runner.store import RunError
+from ed_deap.runner.records import RunError
 
 # Each is set to 1 in a worker: one thread for linear algebra, and no imports from the working folder.
 _SWITCHES = (

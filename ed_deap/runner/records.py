@@ -15,6 +15,10 @@ from ed_deap.gap import relative_gap
 PROBLEM_KEYS = ("demand", "ramps", "bids")
 
 
+class RunError(RuntimeError):
+    """A run cannot go on. What it has committed is safe, and the same command resumes."""
+
+
 def digest(value: Any) -> str:
     """A short hash of plain data, the same on every machine."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]

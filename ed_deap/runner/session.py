@@ -17,9 +17,9 @@ from ed_deap.runner.experiment import Experiment, read_experiment
 from ed_deap.runner.export import write_trials
 from ed_deap.runner.plan import plan
 from ed_deap.runner.pool import Backend, Pool, available_cores
-from ed_deap.runner.records import Configuration, Failed, Outcome, counted
+from ed_deap.runner.records import Configuration, Failed, Outcome, RunError, counted
 from ed_deap.runner.results import Results, load_results
-from ed_deap.runner.store import RunError, Store, open_store
+from ed_deap.runner.store import Store, open_store
 from ed_deap.runner.worker import warm_up
 
 log = logging.getLogger("ed_deap")

@@ -17,16 +17,12 @@ from typing import Any
 import ed_deap
 from ed_deap.problems.errors import InputError
 from ed_deap.runner import schema
-from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Outcome, counted, digest
+from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Outcome, RunError, counted, digest
 
 log = logging.getLogger("ed_deap")
 
 LOCK_NAME = ".lock"
 BUSY_SECONDS = 2.0
-
-
-class RunError(RuntimeError):
-    """A run cannot go on. What it has committed is safe, and the same command resumes."""
 
 
 def library_versions() -> dict[str, str]:

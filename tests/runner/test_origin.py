@@ -7,8 +7,7 @@ import pytest
 from ed_deap.runner.backlog import Backlog, Report
 from ed_deap.runner.cluster import origin
 from ed_deap.runner.cluster.relay import Message
-from ed_deap.runner.records import Bound, Configuration, Instance
-from ed_deap.runner.store import RunError
+from ed_deap.runner.records import Bound, Configuration, Instance, RunError
 
 
 class Cluster:

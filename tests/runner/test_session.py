@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pandas
+import pytest
 
 import ed_deap
 from ed_deap.runner.results import load_results

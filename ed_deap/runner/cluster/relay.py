@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 from ed_deap.runner.backlog import Batch, Report
 from ed_deap.runner.cluster import link
 from ed_deap.runner.pool import Worker
-from ed_deap.runner.store import RunError
+from ed_deap.runner.records import RunError
 
 HEARTBEAT_SECONDS = 1.0
 
