@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ed_deap.operators.horizon.descent import HorizonDescent
 from ed_deap.operators.horizon.limits import Limits, violation
 from ed_deap.operators.horizon.repair import pull, repair, sweep
+from ed_deap.operators.meter import Meter
 from ed_deap.operators.population import COST, VIOLATION
 from ed_deap.operators.pricing import Costs, total_cost
+from ed_deap.operators.randomness import Rng
 from ed_deap.operators.space import Space
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats, Problem
@@ -59,6 +62,14 @@ class HorizonSpace(Space):
     def starts(self) -> Floats:
         """One dispatch, found without regard to cost: feasible if any is, and else as near as can be found."""
         return self._anchor.reshape(1, -1).copy()
+
+    def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
+        """Choose the trajectories of a few units at a time anew, until that stops paying."""
+        return self._descent.run(rng, meter, solution)
+
+    @cached_property
+    def _descent(self) -> HorizonDescent:
+        return HorizonDescent(self.problem, self.limits, self.costs)
 
     @cached_property
     def _anchor(self) -> Floats:
