@@ -1,0 +1,85 @@
+"""The lower bound that goes with every result: quick, the same on every machine, and worked out once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ed_deap.problems.jit import search_clock
+from ed_deap.problems.model import Problem
+from ed_deap.problems.period import is_coupled
+from ed_deap.reference.branching.periods import solve_apart, why_infeasible
+from ed_deap.reference.branching.tree import Limits, Outcome
+
+__all__ = ["infeasibility", "lower_bound"]
+
+# The work limit is what normally binds, so that a bound does not depend on the machine or its load.
+_QUICK = Limits(work=30_000_000)
+_GIVE_UP_SECONDS = 3.0
+
+RAMPS_FORBID = "No dispatch meets every period's demand within the ramp limits."
+
+
+class Bound(NamedTuple):
+    """A cost that no feasible dispatch beats: −inf if none is known, and inf with a cause if none is feasible."""
+
+    cost: float = -math.inf
+    cause: str | None = None
+
+    @property
+    def finite(self) -> float | None:
+        """The cost, if it says anything about a feasible dispatch."""
+        return self.cost if math.isfinite(self.cost) else None
+
+    def raised_to(self, whole_horizon: float) -> Bound:
+        """The better of this and a bound that takes the ramps between periods into account."""
+        if whole_horizon <= self.cost:
+            return self
+        return Bound(whole_horizon, RAMPS_FORBID if whole_horizon == math.inf else None)
+
+
+_known: dict[str, Bound] = {}
+
+
+def lower_bound(problem: Problem) -> float | None:
+    """A cost that no dispatch which passes the audit can beat. None if there is no such dispatch, or no time."""
+    return _quick_bound(problem).finite
+
+
+def infeasibility(problem: Problem) -> str | None:
+    """Why the problem has no feasible dispatch, if the search for a lower bound has proved that."""
+    return _quick_bound(problem).cause
+
+
+def summed(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
+    """The bound on the total from the outcomes of `solve_apart`, which may have been cut short."""
+    for index, outcome in enumerate(outcomes):
+        if outcome.lower_bound == math.inf:
+            return Bound(math.inf, why_infeasible(problem, index))
+    if len(outcomes) < problem.periods:
+        return Bound()
+    return Bound(math.fsum(outcome.lower_bound for outcome in outcomes))
+
+
+def with_ramps(problem: Problem, apart: Bound) -> Bound:
+    """A bound from periods taken apart, raised by a quick look at the ramps between them."""
+    if apart.cause or not is_coupled(problem):
+        return apart
+    try:
+        from ed_deap.reference.horizon import horizon_bound
+    except ImportError:
+        return apart
+
+    return apart.raised_to(horizon_bound(problem))
+
+
+def _quick_bound(problem: Problem) -> Bound:
+    if (key := problem.fingerprint()) not in _known:
+        outcomes, deadline = [], search_clock() + _GIVE_UP_SECONDS
+        for outcome in solve_apart(problem, _QUICK._replace(seconds=_GIVE_UP_SECONDS * problem.periods)):
+            outcomes.append(outcome)
+            if outcome.lower_bound == math.inf or search_clock() > deadline:
+                break
+        _known[key] = with_ramps(problem, summed(problem, outcomes))
+    return _known[key]

@@ -1,0 +1,130 @@
+"""The arrays that the kernels work on, and the margins that make a bound hold in floating point."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ed_deap.problems.limits import TOLERANCE_MW
+from ed_deap.problems.model import Floats, Problem
+from ed_deap.reference.branching.pieces import Records, cut_into_pieces, greatest_cost, greatest_slope, reach
+from ed_deap.reference.branching.twins import twin_order
+
+# A node of the tree is one of these for each unit. The pieces are named as well as the outputs, because two
+# pieces that meet share an output but not its cost.
+RANGE = np.dtype([("low", float), ("high", float), ("first", np.int32), ("last", np.int32)])
+
+# A corner of an envelope's lambda-P curve.
+CORNER = np.dtype([("output", float), ("slope", float), ("cost", float), ("piece", np.int64)])
+CORNERS_PER_PIECE = 4
+
+UNIT = np.dtype(
+    [
+        ("first", np.int64),  # its pieces
+        ("last", np.int64),
+        ("follows", np.int64),  # 1 if it need never exceed the unit before it
+        ("delivered", float),  # 1 − B0
+        ("shift_down", float),  # the loss matrix less this diagonal is positive semidefinite
+        ("shift_up", float),  # and less this one, negative semidefinite
+        ("built", RANGE),  # the range and the added curvature for which its envelope stands
+        ("bend", float),
+        ("first_corner", np.int64),
+        ("output", float),
+        ("coupling", float),  # its row of the loss matrix times the outputs
+        ("short", float),  # its output at the nearest price that gives too little, and too much
+        ("over", float),
+        ("anchor", float),  # the output at which losses are linearised for the bound
+        ("slope", float),  # what the bound pays it for a MW, and its least cost net of that
+        ("least", float),
+        ("trial", float),  # its output and cost in a dispatch that is being repaired
+        ("trial_cost", float),
+        ("trial_coupling", float),
+        ("best", float),
+    ]
+)
+
+SEARCH = np.dtype(
+    [
+        ("demand", float),  # with the constant loss
+        ("slack", float),  # in MW: how far a dispatch that passes the audit may be out of balance
+        ("steepest", float),  # above any incremental cost
+        ("gap", float),
+        ("best_cost", float),
+        ("price", float),  # lambda: the start for a node, and then its result
+        ("work", np.int64),  # about one for each unit or piece visited
+    ]
+)
+
+_LARGEST_FOR_EIGENVALUES = 1_000
+
+
+class Arrays(NamedTuple):
+    """What the kernels share. `losses` is Q, in the order of `units`; it is empty if there are none."""
+
+    units: Records
+    pieces: Records
+    corners: Records
+    losses: Floats
+
+
+class Fleet:
+    """A problem's units between given limits, ready to be dispatched against any demand.
+
+    The audit accepts outputs a little beyond their limits. Moved back within them, they unbalance the dispatch by
+    at most `slack` and cost at most `margin` more. Both also cover the rounding of the sums in a bound.
+    """
+
+    def __init__(self, problem: Problem, low: Floats, high: Floats) -> None:
+        pieces = cut_into_pieces(problem.units, low, high)
+        self.order, follows = twin_order(pieces, problem.losses)
+        pieces = pieces[np.argsort(np.argsort(self.order)[pieces["unit"]], kind="stable")]
+        units = np.zeros(len(self.order), UNIT)
+        units["first"] = first = np.flatnonzero(np.diff(pieces["unit"], prepend=-1))
+        units["last"] = np.append(first[1:], len(pieces)) - 1
+        units["follows"], units["delivered"], units["bend"] = follows, 1.0, math.nan
+        units["built"]["low"] = math.nan
+        self.root = np.zeros(len(units), RANGE)
+        self.root["first"], self.root["low"] = first, pieces["low"][first]
+        self.root["last"], self.root["high"] = units["last"], pieces["high"][units["last"]]
+
+        size, cost, slope = (
+            np.maximum.reduceat(f(pieces), first) for f in (reach, greatest_cost, greatest_slope)
+        )
+        losses, self.constant_loss, loss_slope = np.empty((0, 0)), 0.0, np.zeros(len(units))
+        if problem.losses is not None:
+            quadratic, linear, self.constant_loss = problem.losses.per_mw
+            losses = quadratic[np.ix_(self.order, self.order)]
+            units["delivered"] -= linear[self.order]
+            units["shift_down"], units["shift_up"] = down, up = _shifts(losses)
+            loss_slope = 2 * np.abs(losses) @ size
+        self.arrays = Arrays(units, pieces, np.empty(CORNERS_PER_PIECE * len(pieces), CORNER), losses)
+
+        rounding = 4 * (len(units) + 64) * np.finfo(float).eps
+        drift = TOLERANCE_MW + rounding * (size + np.abs(pieces["origin"][first]))
+        shifted = (units["shift_up"] - units["shift_down"]) @ size**2
+        self.slack = TOLERANCE_MW + (np.abs(units["delivered"]) + loss_slope) @ drift + rounding * shifted
+        self.margin = float(slope @ drift + rounding * cost.sum())
+        self.steepest = 2 * float(slope.max()) or 1.0
+        self.ceiling = 2 * float(cost.sum()) + 4 * self.steepest * self.slack + 1  # above any dispatch's cost
+
+    def in_problem_order(self, values: Floats) -> Floats:
+        """One value for each unit, put back in the order of the problem's units."""
+        return values[np.argsort(self.order)]
+
+
+def _shifts(matrix: Floats) -> tuple[Floats, Floats]:
+    """Diagonals that leave the matrix positive and negative semidefinite when they are taken from it."""
+    row_sums, diagonal = np.abs(matrix).sum(axis=1), np.diag(matrix)
+    safety = 64 * len(matrix) * np.finfo(float).eps * row_sums.max()
+    radii = row_sums - np.abs(diagonal)
+    down, up = diagonal - radii - safety, diagonal + radii + safety  # Gershgorin's discs
+    if len(matrix) <= _LARGEST_FOR_EIGENVALUES:
+        eigenvalues = np.linalg.eigvalsh(matrix)
+        least, greatest = eigenvalues[0] - safety, eigenvalues[-1] + safety
+        if np.minimum(down, 0).mean() < least:
+            down = np.full(len(matrix), least)
+        if up.mean() > greatest:
+            up = np.full(len(matrix), greatest)
+    return np.minimum(down, 0), np.maximum(up, 0)

@@ -1,0 +1,141 @@
+"""Equal lambda on the convex envelopes: the search for the price that gives a node its best bound."""
+
+from __future__ import annotations
+
+import math
+
+from ed_deap.problems.jit import kernel
+from ed_deap.problems.model import Floats
+from ed_deap.reference.branching.envelope import build, locate
+from ed_deap.reference.branching.parabolas import Record
+from ed_deap.reference.branching.pieces import Records
+
+_MOST_PRICES = 80
+_MOST_SWEEPS = 60
+_FINEST = 1e-14  # shares of the cost
+_COARSE = 0.02  # a share of the way from the bound to the best cost
+
+
+@kernel
+def relax(
+    units: Records, pieces: Records, corners: Records, losses: Floats, search: Record, precise: bool
+) -> None:
+    """Set `search.price` and each unit's `anchor` for the bound, and its `output` in the relaxed dispatch.
+
+    The bound is concave in the price, and its slope is the shortfall. Once the peak is bracketed, steps alternate
+    between the crossing of the two tangents, which finds a kink, and the secant, which finds a smooth peak.
+    """
+    price, step = search.price, 0.01 * abs(search.price) + 1e-4 * search.steepest
+    best = highest = -math.inf
+    short_price = short_value = short_by = over_price = over_value = over_by = math.nan
+    tolerance = 0.0
+    for attempt in range(_MOST_PRICES):
+        bound, value, shortfall = _respond(units, pieces, corners, losses, search, price, tolerance)
+        bound -= max(abs(price) - search.steepest, 0.0) * search.slack
+        highest = max(highest, value)
+        if bound > best:
+            best, search.price = bound, price
+            for unit in units:
+                unit.anchor = unit.output
+        if best >= search.best_cost and not precise:
+            return
+        if shortfall == 0 or (abs(shortfall) <= search.slack and abs(price) > search.steepest):
+            return
+        tolerance = 0.0 if precise else _COARSE * (search.best_cost - best)
+        if shortfall > 0:
+            short_price, short_value, short_by = price, value, shortfall
+            for unit in units:
+                unit.short = unit.output
+        else:
+            over_price, over_value, over_by = price, value, -shortfall
+            for unit in units:
+                unit.over = unit.output
+        if math.isnan(short_by + over_by):
+            price, step = price + math.copysign(step, shortfall), 4 * step
+            continue
+        span, share = over_price - short_price, short_by / (short_by + over_by)
+        to_crossing = (over_value - short_value + over_by * span) / (short_by + over_by)
+        price = short_price + (to_crossing if attempt % 2 else share * span)
+        peak = short_value + short_by * to_crossing
+        if peak - highest <= tolerance + _FINEST * abs(peak) or not short_price <= price <= over_price:
+            break
+    if not math.isnan(short_by + over_by):
+        _blend(units, short_by / (short_by + over_by))
+
+
+@kernel
+def shift(unit: Record, price: float) -> float:
+    """The unit's own share of the loss matrix. What is left of the priced losses is convex."""
+    return unit.shift_down if price >= 0 else unit.shift_up
+
+
+@kernel
+def _respond(
+    units: Records,
+    pieces: Records,
+    corners: Records,
+    losses: Floats,
+    search: Record,
+    price: float,
+    tolerance: float,
+) -> tuple[float, float, float]:
+    """Set the outputs that minimise the Lagrangian. Gives a value below its least, its value, and the shortfall."""
+    for unit in units:
+        bend = price * shift(unit, price)
+        if unit.bend != bend:
+            build(unit, pieces, corners, bend)
+            search.work += 8 * (unit.built.last - unit.built.first + 1)
+    bound = value = shortfall = 0.0
+    for _ in range(_MOST_SWEEPS):
+        value, shortfall = price * search.demand, search.demand
+        for index in range(len(units)):
+            unit = units[index]
+            own = losses[index, index] if len(losses) else 0.0
+            paid = price * (unit.delivered - 2 * (unit.coupling - own * unit.output))
+            output, cost, corner = locate(unit, corners, 1.0, 2 * (price * own - unit.bend), paid)
+            if len(losses) and output != unit.output:
+                for other in range(len(units)):
+                    units[other].coupling += losses[index, other] * (output - unit.output)
+                search.work += len(units) // 8
+            unit.output = output
+            value += cost - price * unit.delivered * output
+            shortfall -= unit.delivered * output
+            if unit.bend != 0 and corner >= 0 and corners[corner].slope == corners[corner + 1].slope:
+                # On a straight stretch the output stands for a mix of both ends, whose mean square is larger.
+                spread = (output - corners[corner].output) * (corners[corner + 1].output - output)
+                shortfall += shift(unit, price) * spread
+        search.work += len(units)
+        bound = value
+        if not len(losses):
+            break
+        bound = price * search.demand
+        for unit in units:
+            shared = price * unit.coupling - unit.bend * unit.output
+            slope = price * unit.delivered - 2 * shared
+            output, cost, _corner = locate(unit, corners, 1.0, 0.0, slope)
+            bound += cost - slope * output - shared * unit.output
+            value += shared * unit.output
+            shortfall += unit.coupling * unit.output
+        search.work += len(units)
+        if (
+            value - bound <= tolerance / 2 + 10 * _FINEST * abs(value)
+            or bound >= search.best_cost > 0 < tolerance
+        ):
+            break
+    return bound, value, shortfall
+
+
+@kernel
+def _blend(units: Records, share: float) -> None:
+    """Go this share of the way from `short` to `over`. Twins that make the same move make it one after another."""
+    start = 0
+    while start < len(units):
+        short, over, end = units[start].short, units[start].over, start + 1
+        while (
+            end < len(units) and units[end].follows and units[end].short == short and units[end].over == over
+        ):
+            end += 1
+        for index in range(start, end):
+            part = share * (end - start) - (index - start)
+            units[index].output = over if part >= 1 else short + max(part, 0.0) * (over - short)
+        start = end
