@@ -1,4 +1,6 @@
-"""Mutations. They draw the distance to the next mutated gene, and so skip the genes in between."""
+"""Mutations. Scattering a Poisson number of hits over the population changes each gene independently, as a
+draw per gene would, at the cost of the hits alone.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ed_deap.operators.genome import random_gene
+from ed_deap.operators.genome import ALL_ONES, random_gene
 from ed_deap.operators.population import Words
-from ed_deap.operators.randomness import Rng, random_share
+from ed_deap.operators.randomness import Rng, random_share, random_word
 from ed_deap.operators.search import Context
 from ed_deap.operators.slots import Mutation
 from ed_deap.problems.jit import kernel
@@ -43,28 +45,40 @@ class UniformMutation(Mutation):
 
 
 @kernel
-def _gap(rng: Rng, scale: float) -> int:
-    """The genes to pass over: geometric, with scale = 1 / log(1 − probability)."""
-    return int(min(scale * math.log(1 - random_share(rng)), 1e18))
+def _hits(rng: Rng, genes: int, missed: float) -> int:
+    """A Poisson number of hits, such that each of the genes escapes all with the probability `missed`."""
+    mean, count = -genes * math.log(max(missed, 1e-16)), 0
+    while mean > 0:
+        part = min(mean, 500.0)  # exp(−part) must not underflow
+        ball, chance, hits = random_share(rng), math.exp(-part), 0
+        while ball > chance > 0:
+            hits += 1
+            ball, chance = ball - chance, chance * (part / hits)
+        mean, count = mean - part, count + hits
+    return count
+
+
+@kernel
+def _place(rng: Rng, rows: int, length: int) -> tuple[np.uint64, np.uint64]:
+    """A row and a gene, from the two halves of one random word."""
+    word, half = random_word(rng), np.uint64(32)
+    return (word >> half) * np.uint64(rows) >> half, (word << half >> half) * np.uint64(length) >> half
 
 
 @kernel
 def _flip_bits(rng: Rng, genes: Words, length: int, probability: float) -> None:
-    scale = 1 / math.log1p(-probability)
-    bit = _gap(rng, scale)
-    for row in range(len(genes)):
-        while bit < length:
-            genes[row, np.uint64(bit >> 6)] ^= np.uint64(1) << np.uint64(63 - (bit & 63))
-            bit += 1 + _gap(rng, scale)
-        bit -= length
+    if probability > 0.5:
+        for each in range(len(genes)):
+            for word in range(genes.shape[1]):
+                genes[each, word] ^= ALL_ONES << np.uint64(max(64 * (word + 1) - length, 0))
+    # Two flips undo each other, so the chance of an odd number is that of any hit among twice as many, halved.
+    for _ in range(_hits(rng, len(genes) * length, math.sqrt(abs(1 - 2 * probability)))):
+        row, bit = _place(rng, len(genes), length)
+        genes[row, bit >> np.uint64(6)] ^= np.uint64(1 << 63) >> (bit & np.uint64(63))
 
 
 @kernel
 def _redraw(rng: Rng, genes: NDArray[Any], bounds: Floats, whole: bool, probability: float) -> None:
-    scale = 1 / math.log1p(-probability)
-    gene = _gap(rng, scale)
-    for row in range(len(genes)):
-        while gene < genes.shape[1]:
-            genes[row, gene] = random_gene(rng, bounds, gene, whole)
-            gene += 1 + _gap(rng, scale)
-        gene -= genes.shape[1]
+    for _ in range(_hits(rng, genes.size, 1 - probability)):
+        row, gene = _place(rng, len(genes), genes.shape[1])
+        genes[row, gene] = random_gene(rng, bounds, int(np.int64(gene)), whole)
