@@ -8,15 +8,8 @@ from pydantic import Field, field_validator
 
 from ed_deap.operators.encoding import BinaryEncoding, Encoding, RealEncoding
 from ed_deap.operators.genome import Kind
-from ed_deap.operators.gtype import GTypeEncoding
-from ed_deap.operators.period_space import PeriodSpace
 from ed_deap.operators.space import Space
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.model import Problem
-from ed_deap.problems.period import Period
 from ed_deap.problems.settings import Settings
-
-Stage = Period | Problem  # one period, or a whole horizon
 
 
 class Representation(Settings):
@@ -33,6 +26,10 @@ class Representation(Settings):
     reference_unit: str | None = Field(
         None, description="By default the unit with the widest range in the period."
     )
+    reactive: Literal["injection", "voltage"] | None = Field(
+        None,
+        description="On a market: what a node's second gene sets. By default its injection, if the network allows.",
+    )
 
     @field_validator("reference_unit", mode="before")
     @classmethod
@@ -44,22 +41,8 @@ class Representation(Settings):
         """The kind of gene."""
         return self.encoding if self.encoding == "real" or self.encoding == "gtype" else "binary"
 
-    def encoded(self, stage: Stage) -> Encoding:
-        """The stage's space, in this encoding."""
-        if self.encoding == "gtype":
-            if not isinstance(stage, Period):
-                raise InputError(
-                    "encoding: G-types are dispatched one period at a time. Use --horizon period."
-                )
-            return GTypeEncoding(PeriodSpace(stage, "none"))
-        space = self._space(stage)
+    def of(self, space: Space) -> Encoding:
+        """A space in this encoding, which is real or binary."""
         if self.encoding == "real":
             return RealEncoding(space)
         return BinaryEncoding(space, self.bits, embedded=self.encoding == "embedded")
-
-    def _space(self, stage: Stage) -> Space:
-        if isinstance(stage, Problem):
-            from ed_deap.operators.horizon.space import HorizonSpace
-
-            return HorizonSpace(stage)
-        return PeriodSpace(stage, self.balance, self.reference_unit)

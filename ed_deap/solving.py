@@ -16,13 +16,12 @@ import numpy as np
 from ed_deap.algorithms.base import Algorithm
 from ed_deap.algorithms.registry import DEFAULT, configure
 from ed_deap.budget import Budget
-from ed_deap.loading import load
-from ed_deap.problems.audit import Audit, audit
-from ed_deap.problems.catalog import Columns, Demand, Source
+from ed_deap.kinds import kind_of
+from ed_deap.loading import Source, load
+from ed_deap.problems.catalog import Columns, Demand
 from ed_deap.problems.errors import InputError
-from ed_deap.problems.feasibility import check_demand, dead_end
-from ed_deap.problems.model import Floats, Problem
-from ed_deap.problems.period import Period
+from ed_deap.problems.market.model import Market
+from ed_deap.problems.model import Problem
 from ed_deap.problems.settings import validated
 from ed_deap.result import Result
 from ed_deap.trial import Callback, Trial
@@ -41,7 +40,7 @@ def solve(
     callback: Callback | None = None,
     **settings: Any,
 ) -> Result:
-    """Solve a problem once.
+    """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
 
     `settings` are the budget (generations, evaluations, seconds, target, stagnation), the algorithm's own
     parameters, and `operators`, a dict from slot to operator. Without a seed, one is drawn and reported.
@@ -52,7 +51,7 @@ def solve(
 
 
 def solve_loaded(
-    problem: Problem,
+    problem: Problem | Market,
     algorithm: str,
     settings: dict[str, Any],
     *,
@@ -66,44 +65,48 @@ def solve_loaded(
     configured = configure(algorithm, given, problem)
     check(problem, configured, budget)
     result = run_trial(problem, configured, checked_seed(seed), budget, callback)
-    return (
-        replace(result, lower_bound=lower_bound(problem)) if bound and result.lower_bound is None else result
-    )
+    if bound and result.lower_bound is None:
+        result = replace(result, lower_bound=lower_bound(problem))
+    if bound and not result.feasible and (cause := kind_of(problem).infeasibility(problem)):
+        notes = dict.fromkeys([*result.notes, f"The problem is proved infeasible. {cause}"])
+        result = replace(result, notes=tuple(notes))
+    return result
 
 
-def check(problem: Problem, algorithm: Algorithm, budget: Budget) -> None:
+def check(problem: Problem | Market, algorithm: Algorithm, budget: Budget) -> None:
     """Raise InputError for whatever can be known to be wrong before a trial."""
-    check_demand(problem)
+    kind_of(problem).check(problem, budget)
     algorithm.check(problem, budget)
 
 
 def run_trial(
-    problem: Problem, algorithm: Algorithm, seed: int, budget: Budget, callback: Callback | None = None
+    problem: Problem | Market,
+    algorithm: Algorithm,
+    seed: int,
+    budget: Budget,
+    callback: Callback | None = None,
 ) -> Result:
     """Run a checked algorithm and audit what it gives."""
     with _seeded(seed):
         trial = Trial(seed, budget, callback)
         dispatch = algorithm.run(problem, trial)
         seconds = trial.seconds
-    audited = audit(problem, dispatch)
-    return Result(
-        problem=problem,
-        algorithm=algorithm.name,
-        settings=algorithm.resolved(),
-        seed=seed,
-        dispatch=dispatch,
-        audit=audited,
-        evaluations=trial.evaluations,
-        seconds=seconds,
-        history=trial.history,
-        notes=(*dict.fromkeys(trial.notes), *_dead_end_notes(problem, algorithm, dispatch, audited)),
-        lower_bound=trial.lower_bound,
-    )
+    facts = {
+        "algorithm": algorithm.name,
+        "settings": algorithm.resolved(),
+        "seed": seed,
+        "evaluations": trial.evaluations,
+        "seconds": seconds,
+        "history": trial.history,
+        "notes": tuple(dict.fromkeys(trial.notes)),
+        "lower_bound": trial.lower_bound,
+    }
+    return kind_of(problem).result(problem, algorithm, dispatch, facts)
 
 
-def lower_bound(problem: Problem) -> float | None:
+def lower_bound(problem: Problem | Market) -> float | None:
     """A cost that no feasible dispatch can beat, or None where none is known."""
-    return None
+    return kind_of(problem).lower_bound(problem)
 
 
 def checked_seed(seed: object) -> int:
@@ -126,14 +129,3 @@ def _seeded(seed: int) -> Iterator[None]:
     finally:
         random.setstate(python_state)
         np.random.set_state(numpy_state)
-
-
-def _dead_end_notes(problem: Problem, algorithm: Algorithm, dispatch: Floats, audited: Audit) -> list[str]:
-    index = audited.violations[0].period - 1 if audited.violations else 0
-    if (
-        index
-        and algorithm.horizon == "period"
-        and (why := dead_end(Period.after(problem, index, dispatch[index - 1])))
-    ):
-        return [f"{why} Try --horizon whole."]
-    return []

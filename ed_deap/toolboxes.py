@@ -7,24 +7,24 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-import numpy as np
 from deap import base
 from numpy.typing import ArrayLike
 
-from ed_deap.loading import load
+from ed_deap.budget import Budget
+from ed_deap.kinds import kind_of
+from ed_deap.kinds.base import ProblemKind
+from ed_deap.loading import Source, load
 from ed_deap.operators.adapter import Lifted
 from ed_deap.operators.catalog import filled_slots
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.individuals import clone
 from ed_deap.operators.randomness import new_rng
 from ed_deap.operators.search import Search
-from ed_deap.problems.catalog import Columns, Demand, Source
+from ed_deap.problems.catalog import Columns, Demand
 from ed_deap.problems.errors import InputError
-from ed_deap.problems.feasibility import check_demand
-from ed_deap.problems.model import Problem
-from ed_deap.problems.period import Period
+from ed_deap.problems.model import Floats
 from ed_deap.problems.settings import validated
-from ed_deap.representation import Representation, Stage
+from ed_deap.representation import Representation
 from ed_deap.solving import checked_seed
 
 _SLOTS = {
@@ -39,6 +39,7 @@ _SLOTS = {
     "restart": "micro",
     "local_search": "annealing",
 }
+_REAL_SLOTS = {"move": "swarm", "vary": "self-adaptive"}
 
 
 def toolbox(
@@ -59,18 +60,23 @@ def toolbox(
     """A toolbox for one period of a problem, ramping from the outputs `previous` if they are given.
 
     With `horizon="whole"` an individual is all periods' outputs.
-    `settings` are bits, balance and reference_unit; `operators` fills slots as in an experiment file.
+    `settings` are bits, balance, reference_unit and reactive; `operators` fills slots as in an experiment file.
     A seed also seeds the `random` module, from which DEAP's algorithms draw.
     """
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
-    representation = validated(Representation, {"encoding": encoding, **settings})
-    kind = representation.genome_kind
-    slots = filled_slots(_SLOTS | ({"move": "swarm"} if kind == "real" else {}), operators or {}, kind)
+    kind = kind_of(loaded)
+    defaults = kind.defaults(None, {"operators": _SLOTS | (_REAL_SLOTS if encoding == "real" else {})})
+    default_slots = defaults.pop("operators")
+    representation = validated(Representation, {**defaults, "encoding": encoding, **settings})
+    slots = filled_slots(default_slots, operators or {}, representation.genome_kind)
     fitness = slots.pop("fitness")
     assert isinstance(fitness, Fitness)
     if seed is not None:
         random.seed(checked_seed(seed))
-    encoded = representation.encoded(_stage(loaded, horizon, period, previous))
+    if horizon not in ("period", "whole"):
+        raise InputError(f"horizon: should be 'period' or 'whole', not {horizon!r}.")
+    kind.check(loaded, Budget())
+    encoded = kind.encoded(kind.stage(loaded, horizon, period, previous), representation)
     search = Search(encoded, fitness, new_rng(random.getrandbits(64)))
 
     box = base.Toolbox()
@@ -83,32 +89,20 @@ def toolbox(
     box.register("clone", clone)
     box.register("individual", _individual, search)
     box.register("population", _population, search)
-    for name in ("evaluate", "decode", "encode"):
-        box.register(name, getattr(search, name))
+    box.register("evaluate", search.evaluate)
+    box.register("decode", _decode, kind, search)
+    box.register("encode", _encode, kind, search)
     return box
 
 
-def _stage(problem: Problem, horizon: str, period: int, previous: ArrayLike | None) -> Stage:
-    check_demand(problem)
-    if horizon not in ("period", "whole"):
-        raise InputError(f"horizon: should be 'period' or 'whole', not {horizon!r}.")
-    if horizon == "whole":
-        if period != 1 or previous is not None:
-            raise InputError("period and previous choose one period, so they cannot go with horizon='whole'.")
-        return problem
-    if not isinstance(period, int) or not 1 <= period <= problem.periods:
-        raise InputError(f"period: {problem.name} has the periods 1 to {problem.periods}, not {period!r}.")
-    if previous is None:
-        return Period.after(problem) if period == 1 else Period.after(problem.without_ramps(), period - 1)
-    outputs = np.asarray(previous, dtype=float)
-    if outputs.shape != (len(problem.units),) or not np.isfinite(outputs).all():
-        raise InputError(f"previous: should be one finite output for each of the {len(problem.units)} units.")
-    stage = Period.after(problem, period - 1, outputs)
-    for unit in np.flatnonzero(stage.low > stage.high):
-        raise InputError(
-            f"previous: unit {problem.units[unit].name} cannot reach its range from {outputs[unit]} MW."
-        )
-    return stage
+def _decode(kind: ProblemKind[Any], search: Search, individual: Any) -> Floats:
+    """The dispatch that an individual stands for: each unit's MW, or each node's MW, MVAr, voltage and angle."""
+    return kind.dispatch(search, search.decode(individual))
+
+
+def _encode(kind: ProblemKind[Any], search: Search, dispatch: ArrayLike) -> Any:
+    """An evaluated individual that decodes to this dispatch, as nearly as its genes allow."""
+    return search.encode(kind.solution(search, dispatch))
 
 
 def _population(search: Search, n: int) -> list[Any]:

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field
 
 from ed_deap.budget import Budget
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.kinds import kind_of
+from ed_deap.problems.errors import InputError
+from ed_deap.problems.model import Floats
 from ed_deap.problems.settings import Settings, validated
 
 if TYPE_CHECKING:
     from ed_deap.trial import Trial
+
+Solved = Any  # a Problem or a Market: each algorithm narrows it to its own `kinds`
 
 
 class Algorithm(Settings):
@@ -21,23 +25,31 @@ class Algorithm(Settings):
 
     name: ClassVar[str]
     stochastic: ClassVar[bool] = False
+    kinds: ClassVar[tuple[str, ...]] = ("dispatch",)  # of problem that it solves
 
     horizon: Literal["period", "whole"] = Field(
         "period", description="Periods in turn, or the whole horizon at once."
     )
 
     @classmethod
-    def configured(cls, settings: Mapping[str, Any], problem: Problem) -> Self:
+    def configured(cls, settings: Mapping[str, Any], problem: Solved) -> Self:
         """The algorithm with a user's settings laid over its defaults for this problem."""
+        cls.check_kind(problem)
         return validated(cls, settings, cls.name)
+
+    @classmethod
+    def check_kind(cls, problem: Solved) -> None:
+        """Raise InputError for a problem of a kind that the algorithm cannot solve."""
+        if (kind := kind_of(problem)).name not in cls.kinds:
+            raise InputError(f"{cls.name} cannot solve {problem.name}, which is {kind.noun}. {kind.advice}")
 
     def resolved(self) -> dict[str, Any]:
         """Every setting as plain data, which `configured` accepts."""
         return self.model_dump(mode="json")
 
-    def check(self, problem: Problem, budget: Budget) -> None:
+    def check(self, problem: Solved, budget: Budget) -> None:
         """Raise InputError if this problem or budget cannot be run."""
 
     @abstractmethod
-    def run(self, problem: Problem, trial: Trial) -> Floats:
-        """A dispatch: periods by units, in MW."""
+    def run(self, problem: Solved, trial: Trial) -> Floats:
+        """A dispatch: periods by units, in MW. A market's is rows of MW, MVAr, voltage and angle, by node."""

@@ -10,18 +10,17 @@ from typing import Any, ClassVar, Self
 from deap.base import Toolbox
 from pydantic import Field
 
-from ed_deap.algorithms.base import Algorithm
+from ed_deap.algorithms.base import Algorithm, Solved
 from ed_deap.budget import Budget
+from ed_deap.kinds import kind_of
 from ed_deap.operators.catalog import as_table, filled_slots
-from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.population import Population
 from ed_deap.operators.search import Search
 from ed_deap.problems.errors import InputError, number, unknown_name
 from ed_deap.problems.limits import MAX_POPULATION_BYTES
-from ed_deap.problems.model import Floats, Problem
-from ed_deap.problems.period import Period, in_turn, is_coupled
+from ed_deap.problems.model import Floats
 from ed_deap.problems.settings import validated
-from ed_deap.representation import Representation, Stage
+from ed_deap.representation import Representation
 from ed_deap.trial import Trial
 
 
@@ -29,6 +28,7 @@ class Evolutionary(Algorithm, Representation):
     """A loop over toolbox slots that work on whole populations."""
 
     stochastic = True
+    kinds: ClassVar[tuple[str, ...]] = ("dispatch", "market")
     slots: ClassVar[dict[str, Any]]  # each slot that the loop calls, with its default operator
     paper: ClassVar[
         dict[str, Any]
@@ -38,19 +38,27 @@ class Evolutionary(Algorithm, Representation):
     generations: int = Field(100, ge=0, description="Generations in each period, unless a budget is given.")
     operators: dict[str, Any] = Field(default_factory=dict, description="The operator in each slot.")
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.paper.get("encoding") == "gtype":  # only units have G-types
+            cls.kinds = ("dispatch",)
+
     @abstractmethod
     def evolve(self, toolbox: Toolbox) -> Iterator[Population]:
         """Yield the first population, and then each generation, for ever."""
 
     @classmethod
-    def defaults_for(cls, problem: Problem) -> dict[str, Any]:
+    def defaults_for(cls, problem: Solved) -> dict[str, Any]:
         """The settings, and any other `operators`, that the algorithm's source gives for this kind of problem."""
         return dict(cls.paper)
 
     @classmethod
-    def configured(cls, settings: Mapping[str, Any], problem: Problem) -> Self:
+    def configured(cls, settings: Mapping[str, Any], problem: Solved) -> Self:
+        cls.check_kind(problem)
         defaults = cls.defaults_for(problem)
-        slots = cls.slots | defaults.pop("operators", {})
+        defaults["operators"] = cls.slots | defaults.get("operators", {})
+        defaults = kind_of(problem).defaults(cls.name, defaults)
+        slots = defaults.pop("operators")
         own = {key: value for key, value in settings.items() if key in cls.model_fields}
         choices = own.pop("operators", {})
         algorithm = validated(cls, defaults | own, cls.name)
@@ -65,14 +73,17 @@ class Evolutionary(Algorithm, Representation):
         operators = {
             slot: operator.resolved() if operator else "none" for slot, operator in self.operators.items()
         }
-        return self.model_dump(mode="json", exclude={"operators"}) | {"operators": operators}
+        unused = {"reactive"} if self.reactive is None else set()
+        return self.model_dump(mode="json", exclude={"operators", *unused}) | {"operators": operators}
 
-    def check(self, problem: Problem, budget: Budget) -> None:
-        if budget.evaluations is not None and budget.evaluations < problem.periods:
+    def check(self, problem: Solved, budget: Budget) -> None:
+        kind = kind_of(problem)
+        first, stages = kind.stages(problem, self.horizon)
+        if budget.evaluations is not None and budget.evaluations < stages:
             raise InputError(
-                f"evaluations: {budget.evaluations} is less than one for each of {problem.periods} periods."
+                f"evaluations: {budget.evaluations} is less than one for each of {stages} periods."
             )
-        encoding = self.encoded(problem if self._whole(problem) else Period.after(problem))
+        encoding = kind.encoded(first, self)
         size = 8 * self.population * (encoding.genome.words + 2 * encoding.space.bounds.shape[1] + 3)
         if size > MAX_POPULATION_BYTES:
             raise InputError(
@@ -80,31 +91,31 @@ class Evolutionary(Algorithm, Representation):
                 f"the limit is {number(MAX_POPULATION_BYTES / 1e9)} GB."
             )
 
-    def run(self, problem: Problem, trial: Trial) -> Floats:
-        if self._whole(problem):
-            return self._search(problem, 1, trial).reshape(problem.periods, -1)
-        return in_turn(problem, lambda period: self._search(period, problem.periods, trial))
+    def run(self, problem: Solved, trial: Trial) -> Floats:
+        kind = kind_of(problem)
+        stages = kind.stages(problem, self.horizon)[1]
 
-    def _whole(self, problem: Problem) -> bool:
-        """Whether one search covers all periods. Those that no ramp ties together are best solved in turn."""
-        return self.horizon == "whole" and is_coupled(problem)
+        def solve(stage: object) -> Floats:
+            encoding, allowance = kind.encoded(stage, self), trial.allowance(self.generations, stages)
+            search = Search(encoding, self.operators["fitness"], trial.rng, allowance)
+            return kind.dispatch(search, trial.consume(search, self.evolve(self._toolbox(search))))
 
-    def _search(self, stage: Stage, stages: int, trial: Trial) -> Floats:
-        fitness: Fitness = self.operators["fitness"]
-        search = Search(self.encoded(stage), fitness, trial.rng, trial.allowance(self.generations, stages))
+        return kind.in_stages(problem, self.horizon, solve)
+
+    def _toolbox(self, search: Search) -> Toolbox:
         toolbox = Toolbox()
         toolbox.search = search
         toolbox.register("evaluated", search.evaluated)
         for slot, operator in self.operators.items():
             if operator is None:
                 toolbox.register(slot, _second if slot.endswith("elitism") else _first)
-            elif operator is not fitness:
+            elif operator is not search.fitness:
                 toolbox.register(slot, operator.apply, search)
         local_search = self.operators.get("local_search")
         toolbox.register(
             "improve", partial(local_search.improve_all, search) if local_search else search.evaluated
         )
-        return trial.consume(search, self.evolve(toolbox))
+        return toolbox
 
     @classmethod
     def _with_shorthand(

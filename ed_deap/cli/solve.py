@@ -41,7 +41,9 @@ def solve_command(
     ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
     bound: Annotated[bool, typer.Option(help="Work out a lower bound and the gap.")] = True,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the dispatch.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the dispatch, or a market's nodes.")
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")
     ] = None,
