@@ -75,7 +75,7 @@ def evaluations_axis(axes: Axes) -> None:
     style.log_axis(axes.xaxis)
 
 
-def excess_axis(axis: Axis, contest: Contest, values: Floats) -> None:
+def excess_axis(axis: Axis, contest: Contest, values: Floats, ticks: int = 8) -> None:
     """An axis for `Contest.excess`: logarithmic, but linear near zero so that the reference itself shows."""
     finite = values[np.isfinite(values)]
     top = max(float(finite.max(initial=0.0)), 1e-3)
@@ -85,10 +85,11 @@ def excess_axis(axis: Axis, contest: Contest, values: Floats) -> None:
     decades = range(math.floor(math.log10(least)), math.ceil(math.log10(top)) + 1)
     linear = 10.0 ** decades[0]
     reaches_zero = finite.min(initial=top) < linear
-    name = "x" if axis is axis.axes.xaxis else "y"
+    name = style.letter(axis)
     getattr(axis.axes, f"set_{name}scale")("symlog", linthresh=linear, linscale=0.6)
-    ticks = [10.0**power for power in decades][:: math.ceil(len(decades) / 8)]
-    axis.set_major_locator(ticker.FixedLocator([0.0, *ticks]))
+    stride = math.ceil(len(decades) / ticks)
+    marks = [10.0**power for power in decades][int(stride > 1 and reaches_zero) :: stride]
+    axis.set_major_locator(ticker.FixedLocator([0.0, *marks]))
     limits = (-0.15 * linear if reaches_zero else linear, max(1.3 * top, 10 * linear))
     axis.axes.set(**{f"{name}lim": limits, f"{name}label": contest.excess_title})
     style.log_axis(axis)

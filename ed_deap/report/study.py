@@ -24,6 +24,8 @@ from ed_deap.runner.records import Configuration, Instance
 from ed_deap.runner.results import Results, load_results
 
 MOST_LINES = 8
+# Tests and expected evaluations take milliseconds for each configuration, so they stop at about this many.
+_MOST_EXAMINED = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +224,28 @@ class Study:
             if len(places) <= MOST_LINES and len(set(keys)) == len(keys):
                 return [places.index(key) for key in keys]
         return list(range(len(entries)))
+
+    def shared_styles(self, contests: list[Contest]) -> dict[str, int]:
+        """The names to draw in a figure of several problems, each with its place in the palette."""
+        turns = (
+            entry for most in range(MOST_LINES) for contest in contests for entry in contest.leaders(most + 1)
+        )
+        chosen = list({entry.name: entry for entry in turns}.values())[:MOST_LINES]
+        chosen.sort(key=lambda entry: self._names.index(entry.name))
+        return {entry.name: place for entry, place in zip(chosen, self.styles(chosen), strict=True)}
+
+    def examined(self, contest: Contest) -> list[Entry]:
+        """The entries that are tested and whose curves are read: all, unless the experiment is huge."""
+        if len(self.results.configurations) <= _MOST_EXAMINED:
+            return contest.started
+        return contest.leaders(max(2, _MOST_EXAMINED // len(self.contests)))
+
+    @property
+    def examined_note(self) -> str:
+        """A sentence for a table of `examined` entries, if those are not all."""
+        if len(self.results.configurations) <= _MOST_EXAMINED:
+            return ""
+        return f" With over {_MOST_EXAMINED:,} configurations, only the leading ones are listed."
 
     @cached_property
     def _names(self) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib import ticker
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -105,11 +106,35 @@ def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> 
     columns = len(texts) if fits_one_row else max(1, int(letters // (max(map(len, texts)) + 7)))
     rows = math.ceil(len(texts) / columns)
     figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.1)
-    place = "outside lower center" if figure.get_layout_engine() else "lower center"
+    place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
     box = figure.legend(handles, ["-"] * len(texts), loc=place, ncols=math.ceil(len(texts) / rows))
     for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set_text(text)
+
+
+def leading(shown: int, count: int, which: str = "leading") -> str:
+    """For a caption: a sentence that owns up to what the figure leaves out."""
+    return f" The {which} {shown} of {count:,} are drawn." if shown < count else ""
+
+
+def letter(axis: Axis) -> str:
+    """Whether an axis is x or y."""
+    return "x" if axis is axis.axes.xaxis else "y"
+
+
+def named_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Name the rows 0, 1, … from the top down."""
+    axes.set_yticks(range(len(names)), [short(name, 44) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+
+
+def least_span(axis: Axis, share: float = 1e-6) -> None:
+    """Widen an axis whose values differ by less than a share, so that rounding does not look like a finding."""
+    low, high = axis.get_data_interval()
+    if math.isfinite(low) and high - low < (least := share * max(abs(high), 1.0)):
+        axis.axes.set(**{f"{letter(axis)}lim": (low - least, high + least)})
 
 
 class _Grouped(ticker.Formatter):

@@ -1,0 +1,37 @@
+"""`ed-deap report`: the page, figures and tables of a run, from its store."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ed_deap.cli.solve import _assignment
+from ed_deap.cli.terminal import err, out
+
+
+def report_command(
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="The folder of a run, finished or under way.", show_default=False),
+    ],
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A report option, as in an experiment file. May be repeated."
+        ),
+    ] = None,
+) -> None:
+    """Write a run's report.html, figures and tables, and print its summary."""
+    from ed_deap.report.study import load_study
+    from ed_deap.report.terminal import print_study
+
+    study = load_study(folder, dict(map(_assignment, assignments or [])))
+    print_study(study, out)
+
+    from ed_deap.report.files import write_files
+
+    page = write_files(study)
+    shown = (folder if folder.is_dir() else folder.parent) / page.name
+    err.print(f"Wrote {shown}, with figures/ and tables/ beside it.")

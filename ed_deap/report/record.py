@@ -1,0 +1,83 @@
+"""Tables of what was run: the problems, the settings, and the trials that failed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from ed_deap.report.items import Cell, Column, Number, Table
+from ed_deap.report.study import Study
+from ed_deap.runner.records import value_text
+from ed_deap.runner.results import Failure
+
+
+def problems_table(study: Study) -> Table:
+    """What each problem's results are measured against."""
+    columns = [Column("Problem"), Column("Unit"), Column("Reference", "f"), Column("Which is")]
+    columns += [Column("Bound", "f"), Column("A hit", "f")]
+    rows: list[list[Cell]] = []
+    for contest in study.contests:
+        known = contest.reference is not None
+        costs = contest.reference, contest.bound, contest.target if known else None
+        reference, bound, target = (Number(contest.shown(cost), contest.format) for cost in costs)
+        kind = f"the {contest.reference_name}" if known else None
+        rows.append([contest.name, contest.about.currency or None, reference, kind, bound, target])
+    note = (
+        "The reference is the optimum where that is proven, and otherwise the best that is known or was found here. "
+        "No feasible dispatch beats the bound. A hit is a feasible trial at least as good as the last column, which "
+        f"is {100 * study.options.hit_tolerance:g}% from the reference unless the experiment sets a target."
+    )
+    return Table("problems", "Problems", columns, rows, note)
+
+
+def settings_table(study: Study) -> Table:
+    """Every configuration in full."""
+    columns = [
+        Column("Problem"),
+        Column("Number", "d"),
+        *map(Column, ("Label", "Algorithm", "Budget", "Settings")),
+    ]
+    rows: list[list[Cell]] = [
+        [c.instance.name, c.number, c.name, c.algorithm, _listed(c.budget) or "its own", _listed(c.settings)]
+        for contest in study.contests
+        for c in (entry.configuration for entry in contest.entries)
+    ]
+    note = "The number is the one that `ed-deap replay` takes."
+    return Table("settings", "Configurations", columns, rows, note, grouped=True)
+
+
+def notes_table(study: Study) -> Table:
+    """What the trials had to say, such as a method being used outside its assumptions."""
+    rows: list[list[Cell]] = [
+        [contest.name, entry.name, note]
+        for contest in study.contests
+        for entry in study.examined(contest)
+        for note in study.results.notes(entry.configuration)[:5]
+    ]
+    columns = [*map(Column, ("Problem", "Algorithm", "Note"))]
+    return Table("notes", "Notes from the trials", columns, rows, grouped=True)
+
+
+def failures_table(study: Study) -> Table:
+    """The failed trials, by configuration and cause."""
+    groups: dict[tuple[int, str], list[Failure]] = defaultdict(list)
+    for failure in study.results.failures:
+        groups[failure.configuration.number, failure.cause].append(failure)
+    rows: list[list[Cell]] = [
+        [each.instance.name, each.name, len(rest) + 1, cause, f"ed-deap replay DIR {each.number} {trial}"]
+        for (each, trial, _, cause, _), *rest in groups.values()
+    ]
+    columns = [
+        Column("Problem"),
+        Column("Algorithm"),
+        Column("Trials", ",d"),
+        Column("Cause"),
+        Column("To see one"),
+    ]
+    note = "These have no result, and are in no statistic. Running the experiment again retries them."
+    return Table("failures", "Failed trials", columns, rows, note)
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value_text(value)}" for key, value in values.items() if value not in (None, {}))
