@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ed_deap.operators.population import Indices
+from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats
 from ed_deap.problems.period import Period
 
@@ -35,3 +36,16 @@ class Stretches(NamedTuple):
             column += len(ends)
         lows, highs, columns = map(np.concatenate, zip(*parts, strict=True))
         return cls(np.cumsum(counts, dtype=np.int64), lows, highs, columns.astype(np.int64))
+
+
+@kernel
+def stretch_at(stretches: Stretches, unit: int, output: float) -> int:
+    """The unit's first stretch that ends at or above this output, or else its last."""
+    below, above = stretches.first[unit], stretches.first[unit + 1] - 1
+    while below < above:
+        middle = (below + above) >> 1
+        if stretches.high[middle] < output:
+            below = middle + 1
+        else:
+            above = middle
+    return below

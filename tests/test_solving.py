@@ -7,9 +7,10 @@ import ed_deap
 from ed_deap import history
 from ed_deap.algorithms.registry import configure
 from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, audit, load
+from ed_deap.problems.catalog import SYSTEMS
 
 SEARCHES = ["memetic", "sga", "mga", "cgsa", "ga-cop", "pso", "ga", "ga-sa", "sa", "ls", "de"]
-ONE_PERIOD = "egat_3 sinha_40 sinha_13 walters_sheble_3 lin_viviani_10 chiang_10 lee_breipohl_15 gaing_6 gaing_15 korea_140"
+ONE_PERIOD = [path.name for path in sorted(SYSTEMS.iterdir()) if load(path.name).periods == 1]
 
 
 def solve(problem, algorithm, **settings):
@@ -22,7 +23,7 @@ def unit(name, low, high, linear, **fields):
 
 @pytest.mark.parametrize("algorithm", SEARCHES)
 def test_every_search_is_feasible_on_every_one_period_system_within_an_exact_budget(algorithm):
-    for name in ONE_PERIOD.split():
+    for name in ONE_PERIOD:
         result = solve(name, algorithm, evaluations=1234)
         assert (result.feasible, result.evaluations) == (True, 1234), name
         assert result.cost >= load(name).optimum.cost - 0.02

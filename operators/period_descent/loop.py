@@ -8,7 +8,7 @@ import numpy as np
 
 from ed_deap.operators.balance import Constraints
 from ed_deap.operators.meter import Meter, Point
-from ed_deap.operators.period_descent.menu import BISECTIONS, Menu, fill_menu
+from ed_deap.operators.period_descent.menu import BISECTIONS, WIDTH, Menu, fill_menu
 from ed_deap.operators.period_descent.regroup import (
     MOST_STATES,
     POOL_SAMPLES,
@@ -26,6 +26,7 @@ from ed_deap.problems.period import Period
 
 _PATIENCE = 5  # fruitless regroupings in a row that end a descent
 _SETTLING_STEPS = 60
+_NEARBY = WIDTH // 2 - 1  # stretches to either side, so that all their ends fit on a menu
 
 
 class PeriodDescent:
@@ -38,30 +39,35 @@ class PeriodDescent:
     def __init__(self, period: Period, costs: Costs, constraints: Constraints) -> None:
         self._units = units = len(period.low)
         self._costs, self._constraints, self._stretches = costs, constraints, Stretches.of(period)
-        self._tangents, self._menu, self._shop = (
-            Tangents.empty(constraints),
-            Menu.empty(units),
-            Workshop.empty(units),
-        )
+        self._tangents, self._shop = Tangents.empty(constraints), Workshop.empty(units)
         self._steepest = max(costs.steepest(), 1e-9)
-        self._menu_holds = False
         self._price = 0.0  # the incremental cost of the outputs settled last
+        self._counts = np.diff(self._stretches.first)
+        # A menu of whole ranges can crowd out the valve points next to the present output, if there are many.
+        self._everywhere = int(self._counts.max())
+        reaches = [self._everywhere, _NEARBY] if self._everywhere > _NEARBY else [self._everywhere]
+        self._menus = {reach: Menu.empty(units) for reach in reaches}
+        self._lasting: Menu | None = None  # a filled menu that does not depend on the outputs
 
     def run(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
         """A local optimum that is no dearer than the solution."""
+        for reach in self._menus:
+            solution = self._descended(rng, meter, solution, reach)
+        return solution
+
+    def _descended(self, rng: Rng, meter: Meter, solution: Floats, reach: int) -> Floats:
         point, fruitless = self._settled(meter, solution), 0
-        surveyed = False
         while fruitless < _PATIENCE and not meter.spent:
-            if not surveyed and not (surveyed := self._survey(meter, point.solution)):
+            if fruitless == 0 and not self._survey(meter, point.solution, reach):
                 break
             fruitless += 1
-            for candidate in self._regrouped(rng, meter, point.solution):
+            for candidate in self._regrouped(rng, meter, point.solution, self._menus[reach]):
                 settled = self._settled(meter, candidate)
                 if (settled.violation, settled.cost + 1e-11 * abs(settled.cost)) < (
                     point.violation,
                     point.cost,
                 ):
-                    point, fruitless, surveyed = settled, 0, False
+                    point, fruitless = settled, 0
                     break
         return point.solution
 
@@ -73,30 +79,30 @@ class PeriodDescent:
             meter.charge(taken)
         return meter.point(outputs)
 
-    def _survey(self, meter: Meter, outputs: Floats) -> bool:
+    def _survey(self, meter: Meter, outputs: Floats, reach: int) -> bool:
         """Bring the menu and the regrets up to date with the outputs settled last, if the budget allows."""
-        menu_work = 0 if self._menu_holds else 3 * (BISECTIONS + 1) * len(self._stretches.low)
-        most = math.ceil(menu_work / self._units) + POOL_SAMPLES + 1
+        menu, work = self._menus[reach], 0
+        offered = 0 if menu is self._lasting else int(self._counts.clip(max=2 * reach + 1).sum())
+        most = math.ceil(3 * (BISECTIONS + 1) * offered / self._units) + POOL_SAMPLES + 1
         if meter.grant(most) < most:
             return False
-        work = 0
-        if not self._menu_holds:
-            spans = np.empty((3, self._units), np.int64)
+        if menu is not self._lasting:
             work = fill_menu(
-                self._costs, self._stretches, self._constraints, outputs, self._steepest, self._menu, spans
+                self._costs, self._stretches, self._constraints, outputs, self._steepest, reach, menu
             )
-            self._menu_holds = len(self._constraints.loss) == 0  # losses make it depend on the outputs
+            if reach == self._everywhere and len(self._constraints.loss) == 0:
+                self._lasting = menu
         scale = abs(self._price) or self._steepest
-        work += survey(self._costs, self._menu, self._tangents, outputs, self._price, scale, self._shop)
+        work += survey(self._costs, menu, self._tangents, outputs, self._price, scale, self._shop)
         meter.charge(math.ceil(work / self._units))
         return True
 
-    def _regrouped(self, rng: Rng, meter: Meter, outputs: Floats) -> Floats:
+    def _regrouped(self, rng: Rng, meter: Meter, outputs: Floats, menu: Menu) -> Floats:
         members = round(40 ** random_share(rng))
-        states = MOST_STATES >> int(6 * random_share(rng) ** 0.5)
+        states = MOST_STATES >> int(7 * random_share(rng) ** 0.5)
         size = Round(members, states, meter.grant(10**7) * self._units)
         found, work = regroup(
-            rng, self._costs, self._stretches, self._constraints, self._menu, outputs, self._shop, size
+            rng, self._costs, self._stretches, self._constraints, menu, outputs, self._shop, size
         )
         meter.charge(max(1, math.ceil(work / self._units)))
         return self._shop.candidates[:found]

@@ -9,7 +9,7 @@ import numpy as np
 from ed_deap.operators.balance import Constraints, clamp, delivery_factor, surplus
 from ed_deap.operators.population import Indices
 from ed_deap.operators.pricing import AMPLITUDE, LINEAR, QUADRATIC, Costs, incremental_cost, unit_cost
-from ed_deap.operators.stretches import Stretches
+from ed_deap.operators.stretches import Stretches, stretch_at
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats
 
@@ -20,6 +20,8 @@ BISECTIONS = 30
 OUTPUT, REGRET, FROM, TO = range(4)
 # The rows of `Menu.units`. Near its CENTRE, a change d of a unit's output delivers FACTOR·d − BEND·d².
 CENTRE, FACTOR, BEND, FLOOR = range(4)
+# The rows of `Menu.spans`: the stretches on offer, those that the bisection has not ruled out, and the best.
+_FIRST, _LAST, _LOWEST, _HIGHEST, _CHOSEN = range(5)
 
 
 class Menu(NamedTuple):
@@ -32,14 +34,14 @@ class Menu(NamedTuple):
     entries: Floats  # units by WIDTH by fields, in order of regret
     counts: Indices
     units: Floats
+    spans: Indices
     price: Floats  # one number
 
     @classmethod
     def empty(cls, units: int) -> Menu:
         """Room for `fill_menu`."""
-        return cls(
-            np.zeros((units, WIDTH + 1, 4)), np.zeros(units, np.int64), np.zeros((4, units)), np.zeros(1)
-        )
+        entries, counts = np.zeros((units, WIDTH + 1, 4)), np.zeros(units, np.int64)
+        return cls(entries, counts, np.zeros((4, units)), np.zeros((5, units), np.int64), np.zeros(1))
 
 
 @kernel
@@ -66,33 +68,36 @@ def fill_menu(
     constraints: Constraints,
     outputs: Floats,
     steepest: float,
+    reach: int,
     menu: Menu,
-    spans: Indices,
 ) -> int:
     """Find the price at which the units' own choices meet the demand, and list each unit's best outputs at it.
 
-    Losses are taken about `outputs`. `spans` is scratch, three rows by units. Gives the unit prices worked out.
+    A unit chooses among the stretches within `reach` of its present one, and losses are taken about `outputs`.
+    Gives the unit prices worked out.
     """
-    first, priced = stretches.first, 0
+    spans, priced = menu.spans, 0
     for unit in range(len(outputs)):
         menu.units[CENTRE, unit] = outputs[unit]
         menu.units[FACTOR, unit] = max(delivery_factor(constraints, outputs, unit), 1e-3)
         menu.units[BEND, unit] = max(constraints.loss[unit, unit], 0.0) if len(constraints.loss) else 0.0
-        spans[0, unit], spans[1, unit] = first[unit], first[unit + 1] - 1
+        here = stretch_at(stretches, unit, outputs[unit])
+        spans[_FIRST, unit] = spans[_LOWEST, unit] = max(here - reach, stretches.first[unit])
+        spans[_LAST, unit] = spans[_HIGHEST, unit] = min(here + reach, stretches.first[unit + 1] - 1)
     cheap, dear = -4 * steepest, 4 * steepest
     for step in range(BISECTIONS + 1):
         menu.price[0], excess = (cheap + dear) / 2, surplus(constraints, outputs)
         for unit in range(len(outputs)):
             # A unit's choice rises with the price, so the bisection narrows its stretches too.
-            low, high = (
-                (spans[0, unit], spans[1, unit]) if step < BISECTIONS else (first[unit], first[unit + 1] - 1)
+            low, high = (_LOWEST, _HIGHEST) if step < BISECTIONS else (_FIRST, _LAST)
+            spans[_CHOSEN, unit], work = _list_outputs(
+                costs, stretches, menu, unit, spans[low, unit], spans[high, unit]
             )
-            spans[2, unit], work = _list_outputs(costs, stretches, menu, unit, low, high)
             excess += delivered(menu, unit, menu.entries[unit, 0, OUTPUT])
             priced += work
         cheap, dear = (menu.price[0], dear) if excess < 0 else (cheap, menu.price[0])
         for unit in range(len(outputs)):
-            spans[0 if excess < 0 else 1, unit] = spans[2, unit]
+            spans[_LOWEST if excess < 0 else _HIGHEST, unit] = spans[_CHOSEN, unit]
     for unit in range(len(outputs)):
         menu.units[FLOOR, unit] = menu.entries[unit, 0, REGRET]
         for entry in range(menu.counts[unit]):

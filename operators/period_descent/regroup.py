@@ -25,11 +25,11 @@ from ed_deap.operators.period_descent.menu import (
     delivered,
     regret,
 )
-from ed_deap.operators.period_descent.settle import Tangents, stretch_at
+from ed_deap.operators.period_descent.settle import Tangents
 from ed_deap.operators.population import Indices
 from ed_deap.operators.pricing import Costs
 from ed_deap.operators.randomness import Rng, random_below, random_share
-from ed_deap.operators.stretches import Stretches
+from ed_deap.operators.stretches import Stretches, stretch_at
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats
 

@@ -14,7 +14,7 @@ from ed_deap.operators.balance import Constraints
 from ed_deap.operators.lambda_p import LambdaPTables, close_balance, equalise, working_space
 from ed_deap.operators.population import Indices
 from ed_deap.operators.pricing import AMPLITUDE, QUADRATIC, Costs, incremental_cost, segment_cost
-from ed_deap.operators.stretches import Stretches
+from ed_deap.operators.stretches import Stretches, stretch_at
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats
 
@@ -58,19 +58,6 @@ def settle(
             break
     close_balance(tangents.tables, tangents.chosen, constraints, outputs)
     return price, taken
-
-
-@kernel
-def stretch_at(stretches: Stretches, unit: int, output: float) -> int:
-    """The unit's first stretch that ends at or above this output, or else its last."""
-    below, above = stretches.first[unit], stretches.first[unit + 1] - 1
-    while below < above:
-        middle = (below + above) >> 1
-        if stretches.high[middle] < output:
-            below = middle + 1
-        else:
-            above = middle
-    return below
 
 
 @kernel

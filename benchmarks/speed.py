@@ -1,0 +1,130 @@
+"""Evaluations per second on sinha_40, beside DEAP and pygmo, and how they scale to 4,000 units.
+
+    python benchmarks/speed.py
+
+One core; each rate is the best of three runs. pygmo comes with the `benchmarks` extra.
+"""
+
+from __future__ import annotations
+
+import random
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pygmo
+from deap import algorithms, base, creator, tools
+
+import ed_deap
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from tests.generated import copies
+
+SYSTEM, BITS, POPULATION = "sinha_40", 16, 100
+TARGETS = [
+    ("sga", 100, 500, 25),
+    ("mga", 100, 500, 25),
+    ("pso", 100, 500, 25),
+    ("cgsa", 100, 300, 0),
+    ("mga", 5, 50, 0),
+]
+
+
+class NumpyCost:
+    """The cost function that a researcher would write, with a penalty on the imbalance."""
+
+    def __init__(self) -> None:
+        problem = ed_deap.load(SYSTEM)
+        fields = "p_min", "p_max", "const", "linear", "quadratic", "valve_amplitude", "valve_frequency"
+        table = np.array([[getattr(unit.segments[0], field) for unit in problem.units] for field in fields])
+        self.low, self.high, self.a, self.b, self.c, self.e, self.f = table
+        self.demand = problem.demand[0]
+
+    def fitness(self, p: np.ndarray) -> tuple[float]:
+        cost = self.a + p * (self.b + self.c * p) + np.abs(self.e * np.sin(self.f * (self.low - p)))
+        return (cost.sum() + 100 * abs(p.sum() - self.demand),)
+
+    def get_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.low, self.high
+
+
+def deap_rate() -> float:
+    """eaSimple on lists of bits, with the settings of DEAP's own OneMax example."""
+    cost, powers = NumpyCost(), 2.0 ** np.arange(BITS - 1, -1, -1)
+    step = (cost.high - cost.low) / (2**BITS - 1)
+    toolbox = base.Toolbox()
+    toolbox.register(
+        "evaluate", lambda bits: cost.fitness(cost.low + np.reshape(bits, (-1, BITS)) @ powers * step)
+    )
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.05)
+    toolbox.register("select", tools.selTournament, tournsize=3)
+    population = [creator.Bits(random.choices((0, 1), k=BITS * len(step))) for _ in range(POPULATION)]
+    start = time.perf_counter()
+    # More crossover than the example's 0.5 raises DEAP's rate: it clones everyone, but counts only the changed.
+    _, logbook = algorithms.eaSimple(population, toolbox, 0.9, 0.2, 40, verbose=False)
+    return sum(logbook.select("nevals")) / (time.perf_counter() - start)
+
+
+def pygmo_rate() -> float:
+    """pygmo's sga, on real genes."""
+    population = pygmo.population(NumpyCost(), POPULATION, seed=1)
+    start = time.perf_counter()
+    evolved = pygmo.algorithm(pygmo.sga(gen=500, seed=1)).evolve(population)
+    return (evolved.problem.get_fevals() - POPULATION) / (time.perf_counter() - start)
+
+
+def our_rate(problem: object, algorithm: str, population: int, evaluations: int) -> float:
+    """One of our algorithms, with its paper's operators."""
+    result = ed_deap.solve(
+        problem, algorithm, seed=1, bits=BITS, population=population, evaluations=evaluations, bound=False
+    )
+    return result.evaluations / result.seconds
+
+
+def kernel_rate() -> float:
+    """Cost and balance of ready outputs: what no algorithm can exceed."""
+    search = ed_deap.toolbox(SYSTEM, seed=1).search
+    solutions = search.solutions(search.random_population(1000).genes)
+    start = time.perf_counter()
+    for _ in range(2000):
+        search.space.measure(solutions)
+    return 2000 * len(solutions) / (time.perf_counter() - start)
+
+
+def best_of_three(rate: Callable[[], float]) -> float:
+    return max(rate() for _ in range(3))
+
+
+def main() -> None:
+    creator.create("Cost", base.Fitness, weights=(-1.0,))
+    creator.create("Bits", list, fitness=creator.Cost)
+    deap, pagmo = best_of_three(deap_rate), best_of_three(pygmo_rate)
+    print(f"{'':<24}{'evaluations/s':>14}{'x DEAP':>9}{'target':>8}{'x pygmo':>9}{'target':>8}")
+    rows = [("DEAP eaSimple", deap, 0, 0), ("pygmo sga", pagmo, 0, 0)]
+    for algorithm, population, *targets in TARGETS:
+        rate = best_of_three(partial(our_rate, SYSTEM, algorithm, population, 10_000 * population + 200_000))
+        rows.append((f"{algorithm}, population {population}", rate, *targets))
+    for name, rate, over_deap, over_pygmo in [*rows, ("cost kernel", best_of_three(kernel_rate), 0, 0)]:
+        print(
+            f"{name:<24}{rate:>14,.0f}{rate / deap:>9,.0f}{over_deap or '':>8}{rate / pagmo:>9.1f}{over_pygmo or '':>8}"
+        )
+
+    print(f"\n{'sga: units':<12}{'ns per unit and evaluation':>28}{'peak kB per unit':>18}")
+    for times in (1, 10, 100):
+        problem = copies(SYSTEM, times)
+        rate = best_of_three(partial(our_rate, problem, "sga", POPULATION, 2_000_000 // times))
+        tracemalloc.start()
+        our_rate(problem, "sga", POPULATION, 1000)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        units = len(problem.units)
+        print(f"{units:<12,}{1e9 / rate / units:>28.1f}{peak / 1e3 / units:>18.1f}")
+
+
+if __name__ == "__main__":
+    main()
