@@ -6,12 +6,13 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import MAX_FILE_BYTES
+from ed_deap.problems.limits import MAX_FILE_BYTES, MAX_PERIODS, MAX_UNITS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = [chr(code) for code in range(32) if not chr(code).isspace()]
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xdf\xa8\xb9]{0,4}[\xe0-\xff\xb8]*")
 _LEGACY_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _LEGACY_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
@@ -65,7 +66,7 @@ def decode(data: bytes, place: str) -> tuple[str, str | None]:
         text = data.decode(guess, errors="replace")
     # DOS programs end a file with Ctrl-Z, and joined files have marks inside.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
-    if _CONTROL.search(text):
+    if any(control in text for control in _CONTROLS):
         raise InputError(f"{place}: it is a binary file, not text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guess
 
@@ -78,9 +79,15 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: it is not valid TOML: {error}.") from None
 
 
-def read_json(path: str | PathLike[str]) -> Any:
-    """A JSON file, however it was saved."""
+def read_json(path: str | PathLike[str], check: Callable[[str, str], None] | None = None) -> Any:
+    """A JSON file, however it was saved. `check` may refuse its text before it is parsed."""
     text = read_text(path)
+    longest = max(MAX_UNITS, MAX_PERIODS)
+    for match in re.finditer(rf"\[[^][{{}}]{{{2 * longest},}}", text):
+        if text.count(",", *match.span()) >= longest:
+            raise InputError(f"{path}: a list is longer than the limit of {longest:,} units or periods.")
+    if check:
+        check(text, str(path))
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -13,13 +13,17 @@ import numpy as np
 
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.files import read_text
+from ed_deap.problems.limits import MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.model import Floats
+from ed_deap.problems.validation import MOST_FAULTS, raise_together
 
 # The columns that each matrix must have.
-_WIDTHS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
+_WIDTHS = {"gen": 10, "bus": 13, "branch": 11, "gencost": 4}
+_MOST_COLUMNS = 4 + 2 * (MAX_SEGMENTS + 1)
+GEN_STATUS = 7
 
-_STRING = r"""(?<![\w.)\]}'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
-_NOISE = re.compile(rf"(?P<string>{_STRING})|[%#][^\n]*|(?P<continued>\.\.\.[^\n]*\n)")
+# Strings, comments and continuations. A quote straight after a value is a transpose.
+_NOISE = re.compile(r"""'(?<![\w.)\]}']')(?:[^'\n]|'')*'|"[^"\n]*"|%[^\n]*|#[^\n]*|\.\.\.[^\n]*\n""")
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
 _FUNCTION = re.compile(r"function\s+\[?\s*(\w+)\s*\]?\s*=\s*\w+\s*(?:\(\s*\))?")
 _HARMLESS = re.compile(
@@ -103,65 +107,75 @@ def _short(statement: str) -> str:
 
 def _without_comments(text: str) -> str:
     text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text) if "%{" in text else text
-    return _NOISE.sub(lambda m: "''" if m["string"] else _CONTINUED if m["continued"] else "", text)
+    stand_ins = {"'": "''", '"': "''", ".": _CONTINUED}
+    return _NOISE.sub(lambda match: stand_ins.get(match[0][0], ""), text)
 
 
-def _line_breaks(text: str) -> int:
-    return text.count("\n") + text.count(_CONTINUED)
+def _line_breaks(text: str, start: int, end: int) -> int:
+    return text.count("\n", start, end) + text.count(_CONTINUED, start, end)
 
 
 def _statements(text: str, path: str) -> Iterator[tuple[int, str]]:
-    outside, inside = re.compile(r"[][{}();,\n]|\Z"), re.compile(r"[][{}()]|\Z")
+    outside, inside = re.compile(r"[][{}();,\n]"), re.compile(r"[][{}()]")
+    text += "\n"
     start = position = depth = 0
     line = 1
     while match := (inside if depth else outside).search(text, position):
-        sign, position = match[0], match.end()
-        if not sign and depth:
-            raise InputError(
-                f"{path}, line {line}: a bracket opens here and never closes. Is the file cut off?"
-            )
-        if sign and sign in "[{(":
+        position = match.end()
+        if match[0] in "[{(":
             depth += 1
-        elif sign and sign in "]})":
+        elif match[0] in "]})":
             depth = max(depth - 1, 0)
         else:
             if statement := text[start : match.start()].strip():
                 yield line, statement
-            if not sign:
-                return
-            line += _line_breaks(text[start:position])
+            line += _line_breaks(text, start, position)
             start = position
+    if depth:
+        raise InputError(f"{path}, line {line}: a bracket opens here and never closes. Is the file cut off?")
 
 
 def _matrix(name: str, line: int, text: str, path: str) -> Floats:
     rows: list[list[float]] = []
-    faults = []
-    for text_line in text[1:-1].split("\n"):
-        for cells in filter(None, (row.replace(",", " ").split() for row in text_line.split(";"))):
-            try:
-                values = list(map(float, cells))
-            except ValueError:
-                values = list(map(_number, cells))
-            place = f"{path}, line {line} (mpc.{name}, row {len(rows) + 1})"
-            if math.isnan(sum(values)):
-                bad = [(column, cell) for column, cell in enumerate(cells, 1) if math.isnan(_number(cell))]
-                faults += [
-                    f"{place}, column {column}: '{cell[:40]}' is not a number." for column, cell in bad
-                ]
-            if len(values) < _WIDTHS[name]:
-                faults.append(f"{place}: it has {len(values)} columns, and needs at least {_WIDTHS[name]}.")
-            elif rows and len(values) != len(rows[0]) and name != "gencost":
-                faults.append(f"{place}: it has {len(values)} columns, but the first row has {len(rows[0])}.")
-            rows.append(values)
-            if len(faults) >= 100:
-                raise InputError("\n".join(faults))
-        line += 1 + text_line.count(_CONTINUED)
+    faults: list[str] = []
+    position = in_service = 0
+    for match in re.compile(r"[^;\n]+").finditer(text, 1, len(text) - 1):
+        if not (cells := match[0].replace(",", " ").split(maxsplit=_MOST_COLUMNS)):
+            continue
+        line, position = line + _line_breaks(text, position, match.start()), match.start()
+        place = f"{path}, line {line} (mpc.{name}, row {len(rows) + 1})"
+        if len(cells) > _MOST_COLUMNS:
+            raise InputError(f"{place}: it is longer than the limit of {MAX_SEGMENTS:,} segments can need.")
+        rows.append(_values(cells))
+        faults += _row_faults(place, cells, rows, name)
+        in_service += name == "gen" and len(cells) > GEN_STATUS and rows[-1][GEN_STATUS] > 0
+        if in_service > MAX_UNITS:
+            raise InputError(f"{path}: it has more units in service than the limit of {MAX_UNITS:,}.")
+        if len(faults) >= MOST_FAULTS:
+            break
     width = max(map(len, rows), default=_WIDTHS[name])
     if not faults and width * len(rows) > 10 * len(text) + 1000:
         faults.append(f"{path}: the rows of mpc.{name} differ too much in length to be one matrix.")
-    if faults:
-        raise InputError("\n".join(faults))
+    raise_together(faults)
     return np.array([row + [math.nan] * (width - len(row)) for row in rows]).reshape(len(rows), width)
+
+
+def _row_faults(place: str, cells: list[str], rows: list[list[float]], name: str) -> Iterator[str]:
+    if math.isnan(sum(rows[-1])):
+        for column, (cell, value) in enumerate(zip(cells, rows[-1], strict=True), 1):
+            if math.isnan(value):
+                yield f"{place}, column {column}: '{cell[:40]}' is not a number."
+    if len(cells) < _WIDTHS[name]:
+        yield f"{place}: it has {len(cells)} columns, and needs at least {_WIDTHS[name]}."
+    elif len(cells) != len(rows[0]) and name != "gencost":
+        yield f"{place}: it has {len(cells)} columns, but the first row has {len(rows[0])}."
+
+
+def _values(cells: list[str]) -> list[float]:
+    try:
+        return list(map(float, cells))
+    except ValueError:
+        return list(map(_number, cells))
 
 
 def _number(cell: str) -> float:

@@ -20,6 +20,7 @@ SEGMENT_NUMBERS = (
 
 # Past this, a product of a few values is no longer a finite float.
 LARGEST = 1e30
+MOST_FAULTS = 100
 
 
 class UnitError(InputError):
@@ -34,6 +35,13 @@ def as_float(value: Any, what: str) -> float:
         return float(value) + 0.0  # The sum turns -0.0 into 0.0.
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be a number, not {value!r}.") from None
+
+
+def raise_together(faults: list[str]) -> None:
+    """Raise one error for all faults in a file, if it has any."""
+    if faults:
+        more = [f"... and {len(faults) - MOST_FAULTS:,} more."] if len(faults) > MOST_FAULTS else []
+        raise InputError("\n".join(faults[:MOST_FAULTS] + more))
 
 
 def check_limit(count: int, limit: int, things: str, place: str) -> None:

@@ -44,10 +44,14 @@ def export(problem: Problem, folder: str | PathLike[str]) -> list[Path]:
             file.write_text(text, encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError(f"{folder}: it cannot be written ({error.strerror}).") from None
-    if (again := read_folder(folder, None, {})) != problem:
-        raise InputError(
-            " ".join([f"{folder}: the files do not read back as the same problem.", *again.notes])
-        )
+    try:
+        again = read_folder(folder, None, {})
+        if again != problem:
+            raise InputError(" ".join(again.notes))
+    except InputError as error:
+        for file in files:
+            file.unlink()
+        raise InputError(f"{folder}: the files would not read back as the same problem. {error}") from None
     return list(files)
 
 

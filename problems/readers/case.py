@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.limits import MAX_UNITS
-from ed_deap.problems.matpower import read_case
+from ed_deap.problems.matpower import GEN_STATUS, read_case
 from ed_deap.problems.model import Problem, Segment, Unit
 from ed_deap.problems.readers.curves import through_points
-from ed_deap.problems.validation import UnitError, check_limit
+from ed_deap.problems.validation import UnitError, raise_together
 
 _BUS_NUMBER, _BUS_TYPE, _BUS_LOAD, _BUS_SHUNT = 0, 1, 2, 4
-_GEN_BUS, _GEN_STATUS, _GEN_MAX, _GEN_MIN = 0, 7, 8, 9
+_GEN_BUS, _GEN_MAX, _GEN_MIN = 0, 8, 9
 _ISOLATED = 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 
@@ -31,8 +30,7 @@ def read_case_problem(path: Path) -> Problem:
     if len(costs) not in (len(gen), 2 * len(gen)):
         raise InputError(f"{path}: mpc.gencost has {len(costs)} rows, but mpc.gen has {len(gen)}.")
     live = bus[:, _BUS_TYPE] != _ISOLATED
-    running = (gen[:, _GEN_STATUS] > 0) & ~np.isin(gen[:, _GEN_BUS], bus[~live, _BUS_NUMBER])
-    check_limit(int(running.sum()), MAX_UNITS, "units", str(path))
+    running = (gen[:, GEN_STATUS] > 0) & ~np.isin(gen[:, _GEN_BUS], bus[~live, _BUS_NUMBER])
     units, faults = [], []
     for row in np.flatnonzero(running).tolist():
         try:
@@ -43,8 +41,7 @@ def read_case_problem(path: Path) -> Problem:
             faults += [f"{path}, mpc.gen row {row + 1}: {cause}." for _, cause in error.faults]
         except InputError as error:
             faults.append(f"{path}, mpc.gencost row {row + 1}: {error}.")
-    if faults:
-        raise InputError("\n".join(faults[:100]))
+    raise_together(faults)
     demand = math.fsum(bus[live, _BUS_LOAD]) if np.isfinite(bus[:, _BUS_LOAD]).all() else math.inf
     stopped = [f"G{row + 1}" for row in np.flatnonzero(~running)]
     left_out = {

@@ -38,6 +38,7 @@ def polynomial(cell: str, number: Number) -> tuple[float, float, float]:
     if not cell:
         raise ValueError("the cell is empty")
     text = plain(cell).lower().replace("**", "^").rpartition("=")[2].strip("$ ")
+    text = re.sub(r"(?<![\d.,^])(\d{1,3})[ '](\d{3})(?!\d)", r"\1\2", text)
     wrong = f"{quoted(cell)} is not a polynomial in P such as 510 + 7.2P + 0.00142P^2"
     if re.search(r"\d\s+\d", text):
         raise ValueError(wrong)

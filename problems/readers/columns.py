@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.readers import doubts
 from ed_deap.problems.readers.coefficients import assign_terms
@@ -13,9 +11,7 @@ from ed_deap.problems.readers.questions import note_reading, question
 from ed_deap.problems.readers.valves import assign_valve_terms
 from ed_deap.problems.tables import Table, key
 from ed_deap.problems.tables.numbers import is_number
-from ed_deap.problems.tables.table import is_blank
-
-_FORMULA = re.compile(r"\d\s*[*·×]?\s*P(?![a-fhj-z])", re.IGNORECASE)
+from ed_deap.problems.tables.table import FORMULA, is_blank
 
 
 def assign_columns(table: Table, chosen: dict[str, str]) -> Meanings:
@@ -70,7 +66,7 @@ def name_column(table: Table, given: Meanings) -> int | None:
     if 0 not in free or named_meaning(table.header[0]) is not None:
         return None
     cells = list(filter(None, table.texts(0)))
-    if not cells or any(is_number(cell) or _FORMULA.search(cell) for cell in cells):
+    if not cells or any(is_number(cell) or FORMULA.search(cell) for cell in cells):
         return None
     # Words that repeat may be a type or an owner, which several units share.
     has_fuels = any(named_meaning(header) == "fuel" for header in table.header)
@@ -100,7 +96,7 @@ def _settle_costs(table: Table, meanings: Meanings, given: Meanings) -> None:
         if meaning not in (None, "cost", "fuel_price") or is_emission(header):
             continue
         cells = [cell for cell in table.texts(column) if not is_blank(cell)]
-        if any(map(_FORMULA.search, cells if meaning else cells[:1])):
+        if any(map(FORMULA.search, cells if meaning else cells[:1])):
             if meaning or "cost" not in meanings.values():
                 meanings[column] = "cost"
         elif meaning and not cells and column not in given:

@@ -36,6 +36,9 @@ def from_table(
         map(as_cell, values if isinstance(values, list) else [values] * count) for values in table.values()
     ]
     rows = [list(table), *map(list, zip(*cells, strict=True))]
+    for number, row in enumerate(rows[1:], 1):
+        if not any(row):
+            raise InputError(f"{name}, row {number}: it has no values.")
     if not (sheet := Sheet(name, name, enumerate(rows))).head:
         raise InputError(f"{name}: it is empty.")
     periods, notes = read_demand(demand)

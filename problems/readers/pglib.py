@@ -10,18 +10,19 @@ import numpy as np
 
 from ed_deap.problems.errors import InputError, number
 from ed_deap.problems.files import read_json
-from ed_deap.problems.limits import MAX_PERIODS, MAX_UNITS
+from ed_deap.problems.limits import MAX_PERIODS, MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.model import Floats, Problem, Segment, Unit
 from ed_deap.problems.readers.curves import through_points
-from ed_deap.problems.validation import UnitError, as_float, check_limit
+from ed_deap.problems.validation import UnitError, as_float, check_limit, raise_together
+
+_CURVE = '"piecewise_production"'
 
 
 def read_pglib(path: Path) -> Problem:
     """The thermal units against the demand that the renewable ones leave."""
-    data = read_json(path)
+    data = read_json(path, _check_size)
     if not isinstance(data, dict) or not isinstance(data.get("thermal_generators"), dict):
         raise InputError(f"{path}: it is not a pglib-uc instance, since it has no 'thermal_generators'.")
-    check_limit(len(data["thermal_generators"]), MAX_UNITS, "units", str(path))
     demand = _series(data, "demand", None, str(path))
     check_limit(len(demand), MAX_PERIODS, "periods", str(path))
     if data.get("time_periods", len(demand)) != len(demand):
@@ -60,6 +61,13 @@ def read_pglib(path: Path) -> Problem:
     return Problem(path.stem, tuple(committed), tuple(net), notes=tuple(notes))
 
 
+def _check_size(text: str, place: str) -> None:
+    """Count on the text, since parsing a file that is far past a limit takes long."""
+    check_limit(text.count(_CURVE), MAX_UNITS, "units", place)
+    points = max(curve.count('"mw"') for curve in text.split(_CURVE))
+    check_limit(points - 1, MAX_SEGMENTS, "segments in a unit", place)
+
+
 def _series(owner: Any, field: str, length: int | None, place: str) -> Floats:
     values = owner.get(field) if isinstance(owner, dict) else None
     if not isinstance(values, list) or not values or length not in (None, len(values)):
@@ -87,8 +95,7 @@ def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], 
             faults.append(f"{place}: the key {error} is missing.")
         except (AttributeError, TypeError):
             faults.append(f"{place}: it is not a generator with a list of piecewise_production points.")
-    if faults:
-        raise InputError("\n".join(faults[:100]))
+    raise_together(faults)
     return units, on
 
 

@@ -38,38 +38,32 @@ def is_remark(cells: list[str], width: int) -> bool:
     return is_prose and width > 0 and (len(filled) != width or len(cells) != width or words > width + 1)
 
 
-def fill(table: Table, rows: Iterable[Row], watch: Callable[[Table], None] | None) -> None:
-    """Add the rows of data to a table, and note each row that is left out."""
+def fill(table: Table, head: list[Row], rows: Iterable[Row], watch: Callable[[Table], None] | None) -> None:
+    """Add the rows of data to a table, and note each that is left out. `head` has the first few of them."""
     width, keys = len(table.header), [key(name) for name in table.header]
     left_out: list[Row] = []
     pending: list[Row] = []  # Remarks, unless more data follows them in a narrow table.
-    names_start_with_hash = None
+    # Units may be named #1, #2 and so on, but a few such rows among others are commented out.
+    numbered = [re.match(r"# ?\d", cells[0]) for _, cells in head if any(map(is_number, cells[:9]))]
+    hash_is_name = all(numbered[:3]) and 2 * sum(map(bool, numbered)) > len(numbered)
     next_look = MAX_UNITS + 100
     for number, cells in rows:
         first = next(filter(None, cells))
-        if names_start_with_hash is None and any(map(is_number, cells)):
-            names_start_with_hash = bool(re.fullmatch("# ?[01]", first))
-        if is_number(first):
-            pass
-        elif _TOTAL.fullmatch(first) or (
-            _COMMENT.match(first) and not (names_start_with_hash and first[1:].strip().isdigit())
-        ):
+        is_full = len(cells) == width > 3 and is_number(cells[2]) and is_number(cells[3])
+        if _TOTAL.fullmatch(first) or (_COMMENT.match(first) and not (hash_is_name and first[-1].isdigit())):
             left_out.append((number, cells))
-            continue
-        elif key(first) == keys[0] != "" and [key(cell) for cell in cells] == keys:
+        elif not is_full and not is_number(first) and any(keys) and list(map(key, cells)) == keys:
             continue  # The header again, after a page break.
-        elif not (width > 3 and len(cells) == width and is_number(cells[2]) and is_number(cells[3])) and (
-            is_remark(cells, width) or _is_word_apart(table, number, cells)
-        ):
+        elif not is_full and (is_remark(cells, width) or _is_word_apart(table, number, cells)):
             pending.append((number, cells))
-            continue
-        for remark in pending:
-            if width > 2 or not table.rows:
-                left_out.append(remark)
-            else:
-                _add(table, *remark)
-        pending.clear()
-        _add(table, number, cells)
+        else:
+            for remark in pending:
+                if width > 2 or not table.rows:
+                    left_out.append(remark)
+                else:
+                    _add(table, *remark)
+            pending.clear()
+            _add(table, number, cells)
         if watch and len(table.rows) >= next_look:
             watch(table)
             next_look *= 2
@@ -101,8 +95,10 @@ def _is_word_apart(table: Table, number: int, cells: list[str]) -> bool:
 
 def _add(table: Table, number: int, cells: list[str]) -> None:
     width = len(table.header)
+    if table.delimiter == "," and len(cells) > width and all(cell[:1] == "[" for cell in cells[width - 1 :]):
+        cells = [*cells[: width - 1], " ".join(cells[width - 1 :])]  # [210 240], [350 380] without quotes.
     if table.delimiter == " " and len(cells) > width:
-        cells = _with_name_joined(cells, len(cells) - width + 1)
+        cells = with_name_joined(cells, len(cells) - width + 1)
     table.row_numbers.append(number)
     table.rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
     if len(cells) == width or table.delimiter is None:
@@ -126,7 +122,7 @@ def _ends_at_block(table: Table, count: int) -> bool:
     return key(table.header[count]) == key(table.header[0])
 
 
-def _with_name_joined(cells: list[str], words: int) -> list[str]:
+def with_name_joined(cells: list[str], words: int) -> list[str]:
     """Rejoin a name such as `oil A` or `Unit 1` in a table that is separated by spaces."""
     name = cells[:words]
     numbered = words == 2 and re.fullmatch(

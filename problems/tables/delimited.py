@@ -23,7 +23,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=+_|:─━┼ \t]*[-=_─━]{3}[-=+_|:─━┼ \t]*|\s*\\(?:hline|\w+rule|begin|end|c\w+)\b[^&]*")
 _FENCE = re.compile(r"\s*(?:```\w*|\[|\];?)\s*")
 _LATEX_ENDS = re.compile(r"^\s*\\(?:hline|\w+rule)|\\\\.*$|\$(?=[-+.\d])|(?<=\d)\$")
-_WORD = re.compile(r'"[^"]*"|(?:\[[^][]*\][ ,;]*)*\[[^][]*\]|\(\S*|\S+(?:\s+\([^\d(][^ ]*\))?')
+_WORD = re.compile(r'"[^"]*"|(?:\[[^][]*\][ ,;]*)*\[[^][]*\]|\(\S*|\S+(?:\s+[(\[][^\d(\s]\S*[)\]])?')
 _TWO_WORDS = re.compile(
     r"\b(?:(?:total|system|power|load|net) (?:demand|load)|p m(?:in|ax)"
     r"|ramp (?:up|down)|fuel (?:cost|price)|zone \d)\b"
@@ -88,7 +88,8 @@ def _rejoined(cells: list[str], delimiter: str) -> list[str]:
     """Strip the cells, and undo a split inside square brackets, as in an unquoted [210, 240]."""
     joined: list[str] = []
     for cell in cells:
-        if joined and "[" in (last := joined[-1]) and last.count("[") > last.count("]") and len(last) < 500:
+        last = joined[-1] if joined else ""
+        if "[" in last and last.rfind("[") > last.rfind("]") and re.match(r"[\d. ]+[];]", cell):
             joined[-1] += delimiter + cell.rstrip()
         else:
             joined.append(cell.strip())
@@ -115,16 +116,18 @@ def _delimiter(lines: list[str]) -> str:
         return ""
     tables = {d: [_cells(line, d) for line in lines] for d in (*_MARKS, " ", _WIDE_GAP)}
     scores = {d: sum(map(_score, rows)) for d, rows in tables.items()}
-    blanks = _WIDE_GAP if _lines_up(tables[_WIDE_GAP]) and not _lines_up(tables[" "]) else " "
+    wide, single = tables[_WIDE_GAP], tables[" "]
+    blanks = _WIDE_GAP if _lines_up(wide, single) and not _lines_up(single, single) else " "
     best = max(_MARKS, key=scores.__getitem__)
     if not scores[best]:
+        # No cell is a plain number, as in `G1;[210 240]`, or else blanks separate the columns.
         splits = {d: sum(sum(map(bool, row)) > 1 for row in tables[d]) for d in _MARKS}
         best = max(_MARKS, key=splits.__getitem__)
-        return best if 2 * splits[best] > len(lines) else blanks
-    if best == "\t" and not _lines_up(tables[best]) and _lines_up(tables[blanks]):
+        return best if 2 * splits[best] > len(lines) > scores[" "] else blanks
+    if best == "\t" and not _lines_up(tables[best], single) and _lines_up(tables[blanks], single):
         return blanks  # Tabs that only align the columns.
-    if best == "," and scores[" "] > scores[","] and not _lines_up(tables[","]):
-        return blanks
+    if best == "," and scores[" "] > scores[","] and not _lines_up(tables[","], single):
+        return blanks  # Decimal commas.
     return best
 
 
@@ -134,10 +137,14 @@ def _score(cells: list[str]) -> float:
     return sum(map(is_number, filled)) ** 2 / len(filled) if len(filled) > 1 else 0
 
 
-def _lines_up(rows: list[list[str]]) -> bool:
-    """Whether the rows of numbers are equally wide, and a row of words is as wide."""
-    widths = {len(row) for row in rows if 4 * _score(row) > sum(map(bool, row)) / 2}
-    return len(widths) == 1 and any(len(row) in widths and not any(map(is_number, row)) for row in rows)
+def _lines_up(rows: list[list[str]], words: list[list[str]]) -> bool:
+    """Whether the lines of numbers split into equally many cells, as a header above them does."""
+    data = [
+        i for i in range(len(rows)) if any(8 * _score(r[i]) > sum(map(bool, r[i])) for r in (rows, words))
+    ]
+    if len(widths := {len(rows[i]) for i in data}) != 1 or widths == {1}:
+        return False
+    return any(len(row) in widths and not any(map(is_number, row)) for row in rows[: data[0]])
 
 
 def _is_one_column(lines: list[str]) -> bool:
@@ -147,12 +154,13 @@ def _is_one_column(lines: list[str]) -> bool:
     if not data or not all(map(is_number, data)):
         return False
     above, below = cells[: cells.index(data[0])], cells[cells.index(data[0]) :]
-    if 2 * len(data) < len(below) - 4 or any(_score(_cells(line, d)) > 1 for line in above for d in "\t;,"):
+    if 2 * len(data) < len(below) - 4 or any(_score(_cells(line, d)) > 1 for line in above for d in "\t;, "):
         return False
     if above and re.search(r"[\t;]|,(?! ?\(?MW)", above[-1]):
         return False
     if len({line[0] in ",;\t" for line in lines[max(len(above) - 1, 0) :][:3]}) > 1:
         return False  # A header whose first cell is empty, over an index.
+    # If every line has the same mark, only a header of one cell shows that it is no delimiter.
     mark = next((mark for mark in ", " if all(mark in cell.removesuffix(" MW") for cell in data)), None)
     if mark is None or all(line.startswith('"') for line in lines[len(above) :]):
         return True

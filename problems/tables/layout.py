@@ -9,7 +9,7 @@ from os import PathLike
 
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.limits import MAX_UNITS
-from ed_deap.problems.tables.body import fill, is_remark
+from ed_deap.problems.tables.body import fill, is_remark, with_name_joined
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import is_measure, key
 from ed_deap.problems.tables.numbers import is_number
@@ -74,7 +74,7 @@ def find_table(
         head[:200], known, sheet.delimiter == " " and not table.transposed
     )
     table.remarks += [cells for _, cells in head[:title_rows]]
-    fill(table, islice(rows, first, None), watch)
+    fill(table, head[first:200], islice(rows, first, None), watch)
     if not table.rows:
         raise InputError(f"{sheet.name}: there are no rows of numbers. {table.describe_header()}")
     _unfold(table)
@@ -144,7 +144,7 @@ def _header(head: list[Row], known: Known, by_spaces: bool) -> tuple[list[str], 
             return [""] * len(rows[start]), start, start
         at = start - 1 - (start > 1 and all(map(is_measure, filter(None, rows[start - 1]))))
     header, below = list(rows[at]), at + 1
-    if by_spaces and (widths := [len(rows[i]) for i in data if i > at]):
+    if by_spaces and (widths := [len(with_name_joined(rows[i], 2)) for i in data if i > at]):
         header = _rejoin_words(header, min(widths))
     if not by_spaces and at and not _numbers(rows[at - 1]) and (not rows[at - 1][0] or scores[at - 1][1] > 1):
         header = _with_groups(header, rows[at - 1], known)

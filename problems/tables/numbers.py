@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 _PLAIN = str.maketrans(
@@ -43,6 +44,7 @@ def plain(text: str) -> str:
     return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text.translate(_PLAIN))
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def read_number(cell: str) -> Reading | None:
     """What a cell can mean as a number, if anything."""
     if len(cell) > _LONGEST:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.tables.headers import key
 from ed_deap.problems.tables.numbers import Reading, likely_mark, plain, read_number, shown_marks
+from ed_deap.problems.validation import raise_together
 
+FORMULA = re.compile(r"\d\s*[*·×]?\s*P(?![a-fhj-z])", re.IGNORECASE)
+_DIGITS = re.compile(r"\d[\d.,]*\d")
 _NOTHING = {"", "-", "--", "---", "n/a", "na", "none", "nil", "null", "[]"}
-_MOST_FAULTS = 100
 
 
 def is_blank(cell: str) -> bool:
@@ -123,16 +126,15 @@ class Table:
 
     def raise_faults(self) -> None:
         """Raise all faults together. Every reader calls this before it trusts the values."""
-        if lines := list(dict.fromkeys(line for _, line in sorted(self._faults, key=lambda fault: fault[0]))):
-            more = [f"... and {len(lines) - _MOST_FAULTS:,} more."] if len(lines) > _MOST_FAULTS else []
-            raise InputError("\n".join(lines[:_MOST_FAULTS] + more))
+        in_order = sorted(self._faults, key=lambda fault: fault[0])
+        raise_together(list(dict.fromkeys(line for _, line in in_order)))
 
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that the cells prove."""
-        return shown_marks(
-            read_number(cell) for row in self.rows for cell in row if "." in cell or "," in cell
-        )
+        cells = {cell for row in self.rows for cell in row if "." in cell or "," in cell}
+        in_formulas = [text for cell in cells if FORMULA.search(cell) for text in _DIGITS.findall(cell)]
+        return shown_marks(map(read_number, [*cells, *in_formulas]))
 
     def _decimal_mark(self, column: list[Reading | None]) -> str | None:
         if marks := shown_marks(column) or self.decimal_marks:

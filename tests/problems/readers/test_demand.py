@@ -1,0 +1,56 @@
+import pytest
+
+from ed_deap.problems import InputError, load
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "955\n1023\n1126\n",
+        "Total demand\n955\n1 023\n1 126",
+        "demand\n955\n1,023\n1,126",
+        "1,955\n2,1023\n3,1126",
+        "hour demand\n1 955\n2 1023\n3 1126",
+        "955,1023,1126",
+        "955;1023,0;1126",
+        "1,2,3\n955,1023,1126",
+        "h1,h2,h3\n955,1023,1126",
+        "Demand (MW),955,1023,1126",
+        "Hour\t1\t2\nLoad\t955\t1023\nHour\t3\t\nLoad\t1126\t",
+        "Hour,Load,Hour,Load\n1,955,3,1126\n2,1023",
+        ",demand\n0,955\n1,1023\n2,1126",
+        "Stunde,Bedarf\n1,955\n2,1023\n3,1126\nSumme,3104",
+        "hour,demand\n3,1126\n1,955\n2,1023",
+        "hour,demand\n23,955\n24,1023\n1,1126",
+        "time,MW\n23:00,955\n00:00,1023\n01:00,1126",
+        "date,load\n2024-01-01 02:00,1126\n2024-01-01 01:00,1023\n2024-01-01 00:00,955",
+        "Datum;Last [MW]\n01.01.2024 00:00;955\n01.01.2024 01:00;1.023\n01.01.2024 02:00;1.126",
+        "Date,Hour,Price,Demand (GW)\n1/1/24,1,30,0.955\n1/1/24,2,31,1.023\n1/1/24,3,32,1.126",
+    ],
+)
+def test_every_layout_gives_the_same_demand(text, write):
+    assert load("sinha_13", demand=write(text, "load.csv")).demand == (955, 1023, 1126)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,263", "could be one number"),
+        ("955,5\n942,3", "unclear which column"),
+        ("Hour,North,South\n1,955,30\n2,1023,31", "unclear which column"),
+        ("hour,demand\n1,955\n2,1023\n4,1126", "row 4, column hour: periods are missing between 2 and 4"),
+        ("hour,demand\n1,955\n2,1023\n2,1126", "comes twice"),
+        ("hour,demand\n1,955\n2,1023\nPeak,1023", "'Peak' is not a period"),
+        ("demand\n955\nnot known\n1023", "row 3, column demand"),
+        ("hour,load (%)\n1,95\n2,100", "relative"),
+        pytest.param("demand\n" + "900\n" * 10_001, "limit of 10,000", id="long"),
+    ],
+)
+def test_an_unclear_demand_is_refused_with_the_cause(text, message, write):
+    with pytest.raises(InputError, match=f"load.csv.*{message}"):
+        load("sinha_13", demand=write(text, "load.csv"))
+
+
+def test_periods_that_are_not_hours_get_a_note(write):
+    (note,) = load("sinha_13", demand=write("time,MW\n00:00,955\n00:30,1023", "load.csv")).notes
+    assert "0.5 apart" in note

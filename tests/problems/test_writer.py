@@ -1,0 +1,88 @@
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, export, load, names
+
+AWKWARD_NAMES = [
+    "Süd",
+    "a, b",
+    'the "old" one',
+    "1",
+    "1.250",
+    "Unit 1",
+    "min",
+    "Note: new",
+    "x;y|z",
+    "発電所",
+]
+AWKWARD_NAMES += ["[1", "Source", "p_max"]
+
+
+@pytest.mark.parametrize("name", names())
+def test_a_bundled_system_reads_back_equal_with_its_credits(name, tmp_path):
+    export(load(name), tmp_path)
+    assert load(tmp_path) == load(name) and load(tmp_path).about == load(name).about
+
+
+def random_problem(rng):
+    def value(low, high):
+        return round(rng.uniform(low, high), rng.choice([0, 3, 17]))
+
+    units = []
+    for name in rng.sample(AWKWARD_NAMES, rng.randint(1, 5)):
+        edges = sorted({value(-5, 20), *(value(100, 900) for _ in range(rng.randint(0, 3)))})
+        segments = [
+            Segment(
+                low,
+                high,
+                value(-9, 900),
+                value(1, 9),
+                value(-1, 1),
+                rng.choice([0, 50]),
+                0.04,
+                value(1, 3),
+                fuel,
+            )
+            for low, high in zip(edges, edges[1:] or edges, strict=False)
+            for fuel in [rng.choice(["", "gas", "1", "2.5"])]
+        ]
+        zones = [(30, value(40, 50))] * rng.randint(0, 1)
+        units.append(
+            Unit(name, segments, zones, rng.choice([np.inf, 0, 1.125]), 7, rng.choice([None, edges[0]]))
+        )
+    losses = Losses(np.eye(len(units)) * rng.choice([0, 1e-3]), np.full(len(units), 1e-4), 0.01, 250)
+    return Problem("p", units, [value(1, 900) for _ in range(rng.randint(1, 4))], rng.choice([None, losses]))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_problem_reads_back_equal(seed, tmp_path):
+    problem = random_problem(random.Random(seed))
+    export(problem, tmp_path)
+    assert load(tmp_path) == problem
+
+
+def test_known_costs_keep_their_demand_and_are_dropped_when_the_units_change(tmp_path):
+    export(load("sinha_13", demand=2000), tmp_path / "moved")
+    assert load(tmp_path / "moved").optimum is None
+    assert load(tmp_path / "moved", demand=1800).optimum.cost == 17963.8292
+    export(replace(load("sinha_13"), units=load("sinha_13").units[1:]), tmp_path / "fewer")
+    assert load(tmp_path / "fewer").about.optima == ()
+
+
+def test_a_problem_that_would_read_back_changed_is_not_left_on_disk(tmp_path):
+    first, *rest = load("sinha_13").units
+    with pytest.raises(InputError, match="left out as remarks: row 2 'Total"):
+        export(Problem("p", (replace(first, name="Total"), *rest), 1800), tmp_path)
+    assert not any(tmp_path.iterdir())
+
+
+def test_nothing_is_overwritten(tmp_path):
+    (tmp_path / "units.csv").write_text("mine")
+    with pytest.raises(InputError, match="not empty"):
+        export(load("sinha_13"), tmp_path)
+    with pytest.raises(InputError, match="cannot be written"):
+        export(load("sinha_13"), tmp_path / "units.csv")
+    assert (tmp_path / "units.csv").read_text() == "mine"
