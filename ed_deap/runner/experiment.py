@@ -17,6 +17,7 @@ from ed_deap.budget import Budget
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.files import read_text, read_toml
 from ed_deap.problems.settings import Settings, validated
+from ed_deap.report.options import ReportOptions
 
 BUNDLED = Path(ed_deap.experiments.__file__).parent
 
@@ -123,8 +124,6 @@ class Experiment:
 
 def read_experiment(source: str | os.PathLike[str]) -> Experiment:
     """Read a file, or a bundled experiment by its name."""
-    from ed_deap.report.options import ReportOptions
-
     path = _find(os.fspath(source))
     values = read_toml(path)
     for key, value in _leaves(values):

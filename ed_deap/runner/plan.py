@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections import Counter
 from collections.abc import Mapping
@@ -17,16 +16,19 @@ from ed_deap.problems.errors import unknown_name
 from ed_deap.problems.feasibility import check_demand
 from ed_deap.problems.limits import MAX_TRIALS
 from ed_deap.problems.settings import validated
+from ed_deap.report.options import ReportOptions
 from ed_deap.runner import user_code
 from ed_deap.runner.experiment import AlgorithmEntry, Experiment, ProblemEntry
-from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, value_text, with_values
+from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, shared, value_text, with_values
 from ed_deap.runner.sweeps import Point, Sweep, read_sweep
 
 
 def plan(experiment: Experiment) -> list[Configuration]:
     """Every configuration, problem by problem. Raises one InputError with the first mistake of each entry."""
     user_code.search(experiment.path.parent)
-    return _Planner(experiment).configurations()
+    configurations = _Planner(experiment).configurations()
+    ReportOptions(**experiment.file.report).check(configurations, f"{experiment.path.name}, report")
+    return configurations
 
 
 class _Placed(NamedTuple):
@@ -159,7 +161,7 @@ class _Planner:
         budget = validated(Budget, limits, "budget")
         algorithm = registry.configure(entry.name, settings, instance.problem)
         solving.check(instance.problem, algorithm, budget)
-        resolved = json.loads(json.dumps(algorithm.resolved()))
+        resolved = shared(algorithm.resolved())
         return Configuration(
             number=len(self.planned) + 1,
             instance=instance,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from ed_deap.gap import relative_gap
@@ -22,6 +23,16 @@ class RunError(RuntimeError):
 def digest(value: Any) -> str:
     """A short hash of plain data, the same on every machine."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def shared(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as plain data. Equal values are one object, as a large sweep repeats nearly all of them."""
+    return {sys.intern(key): _parsed(json.dumps(value)) for key, value in settings.items()}
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Any:
+    return json.loads(text)
 
 
 def trial_seed(experiment_seed: int, trial: int) -> int:

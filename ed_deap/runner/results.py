@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Floats
 from ed_deap.runner import export, schema, user_code
-from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, trial_seed, value_text
+from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, shared, trial_seed, value_text
 
 if TYPE_CHECKING:
     from ed_deap.result import Result
@@ -219,7 +219,7 @@ def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configurati
                 label=row["label"],
                 algorithm=row["algorithm"],
                 swept=swept,
-                settings=json.loads(row["settings"]),
+                settings=shared(json.loads(row["settings"])),
                 budget=json.loads(row["budget"]),
                 trials=row["trials"],
                 seed=row["seed"],

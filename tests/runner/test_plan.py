@@ -103,6 +103,7 @@ def test_editing_a_module_that_an_operator_imports_changes_only_the_setups_that_
             "budget: unknown key 'evaluation'. Did you mean 'evaluations'",
         ),
         (f"{SINHA}report.nonsense = 3\n{MGA}", "report: unknown key 'nonsense'"),
+        (f'{SINHA}report.baseline = "sga"\n{MGA}', "report.*baseline.*sga"),
         (SINHA, "algorithms: this key is required"),
         (f'{SINHA}[algorithms]\nname = "mga"', "algorithms: .*two brackets"),
         (f'problems = ["sinha_14"]\n{MGA}', r"problems\[1\].*sinha_14"),

@@ -63,7 +63,7 @@ def broker_address(hosts: list[Host]) -> str:
         if not address.startswith("127."):
             return address
     raise InputError(
-        f"There is no route from this machine to {remote[0]}. Give its IPv4 address in the host file."
+        f"There is no route from this machine to {remote[0]}. Check its name, or give its IPv4 address."
     )
 
 

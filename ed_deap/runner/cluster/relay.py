@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import socket
 import sys
+import threading
 import time
 from typing import NamedTuple, NoReturn
 
@@ -16,6 +17,8 @@ from ed_deap.runner.records import RunError
 HEARTBEAT_SECONDS = 1.0
 
 _workers: list[Worker] = []
+# Another thread may call `leave`, and the child that it stops must not be replaced meanwhile.
+_tending = threading.RLock()
 
 
 class Message(NamedTuple):
@@ -39,6 +42,7 @@ def relay_batch(number: int, batch: Batch) -> Message:
 
 def leave(status: int) -> NoReturn:
     """End this process and its child. An exception would not do: SCOOP would shut the whole run down."""
+    _tending.acquire()
     try:
         for worker in _workers:
             worker.stop()
@@ -48,10 +52,11 @@ def leave(status: int) -> NoReturn:
 
 def _relayed(number: int, batch: Batch) -> Message:
     sender = f"process {os.getpid()} on {socket.gethostname()}"
-    if not _workers:
-        _workers.append(Worker())
-    worker = _workers[0]
-    reports, waiting = worker.collect()[0], list(batch.trials)
+    with _tending:
+        if not _workers:
+            _workers.append(Worker())
+        worker = _workers[0]
+        reports, waiting = worker.collect()[0], list(batch.trials)
     due = 0.0
     while waiting or worker.unreported:
         if waiting and worker.is_free:
@@ -61,7 +66,8 @@ def _relayed(number: int, batch: Batch) -> Message:
             link.reply(Message(number, sender, reports))
             reports, due = [], time.monotonic() + HEARTBEAT_SECONDS
         worker.pipe.poll(max(0, due - time.monotonic()))
-        arrived, never_begun = worker.collect()
+        with _tending:
+            arrived, never_begun = worker.collect()
         reports += arrived
         waiting += never_begun
     return Message(number, sender, reports)
