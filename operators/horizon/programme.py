@@ -6,9 +6,10 @@ import time
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from ed_deap.operators.balance import LOSS_LINEAR
+from ed_deap.operators.horizon.highs import quiet_milp
 from ed_deap.operators.horizon.limits import Limits, violation
 from ed_deap.operators.horizon.repair import repair, sweep
 from ed_deap.problems.model import Floats
@@ -16,7 +17,7 @@ from ed_deap.problems.model import Floats
 _LINEARISATIONS = 30
 
 
-def ramp_rows(limits: Limits) -> tuple[sparse.csr_array, Floats, Floats]:
+def _ramp_rows(limits: Limits) -> tuple[sparse.csr_array, Floats, Floats]:
     """The ramps that can bind, as rows over the flat outputs with their least and greatest values."""
     low, high = limits.low, limits.high
     binds = (high[1:] - low[:-1] > limits.up) | (high[:-1] - low[1:] > limits.down)
@@ -25,7 +26,7 @@ def ramp_rows(limits: Limits) -> tuple[sparse.csr_array, Floats, Floats]:
     return outputs[before + units] - outputs[before], -limits.down[before % units], limits.up[before % units]
 
 
-def balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, Floats]:
+def _balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, Floats]:
     """Each period's balance as a row over the flat outputs and its value, with the loss linearised at a dispatch."""
     period, (periods, units) = limits.period, dispatch.shape
     slopes = dispatch @ period.loss if len(period.loss) else np.zeros_like(dispatch)
@@ -34,13 +35,15 @@ def balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, Fl
     return rows, limits.loads - (slopes * dispatch).sum(axis=1)
 
 
-def nearest_feasible(limits: Limits, dispatch: Floats, seconds: float = 60.0) -> Floats:
+def nearest_feasible(
+    limits: Limits, dispatch: Floats, seconds: float = 60.0, stay_near: bool = False
+) -> Floats:
     """A feasible dispatch, or else the least unbalanced that was found. Costs play no part."""
     deadline = time.perf_counter() + seconds
     best = dispatch.copy()
     sweep(limits, best, True, True)
     for attempt in range(_LINEARISATIONS if len(limits.period.loss) else 1):
-        found = _least_imbalance(limits, dispatch, attempt > 0, deadline - time.perf_counter())
+        found = _least_imbalance(limits, dispatch, stay_near or attempt > 0, deadline - time.perf_counter())
         if found is None:
             break
         settled, dispatch = np.abs(found - dispatch).max() < 1e-9, found
@@ -58,8 +61,8 @@ def _least_imbalance(limits: Limits, around: Floats, stay_near: bool, seconds: f
     switch for each zone and period that says on which side the output lies."""
     (periods, units), start = around.shape, around.ravel()
     low, high = limits.low.ravel(), limits.high.ravel()
-    ramps, fall, rise = ramp_rows(limits)
-    balance, loads = balance_rows(limits, around)
+    ramps, fall, rise = _ramp_rows(limits)
+    balance, loads = _balance_rows(limits, around)
     zones = np.tile(limits.period.zones, (periods, 1))
     places = zones[:, 0].astype(int) + np.repeat(units * np.arange(periods), len(limits.period.zones))
     within = (low[places] <= zones[:, 1]) & (zones[:, 2] <= high[places])
@@ -81,7 +84,7 @@ def _least_imbalance(limits: Limits, around: Floats, stay_near: bool, seconds: f
     most = np.concatenate([loads, rise, below, endless]) - offset
     counts = [2 * around.size, 2 * periods, len(places)]
     upper = np.concatenate([high - start, start - low, np.repeat([np.inf, 1.0], counts[1:])])
-    result = milp(
+    result = quiet_milp(
         np.repeat([stay_near / periods, 1000.0, 0.0], counts),
         integrality=np.repeat([0, 0, 1], counts),
         bounds=Bounds(0, upper.clip(0)),
