@@ -6,8 +6,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ed_deap.loading import load
-    from ed_deap.problems import InputError, Problem, audit, register
+    from ed_deap.kinds import audit
+    from ed_deap.loading import load, register
+    from ed_deap.problems import InputError, Market, Problem
     from ed_deap.result import Result
     from ed_deap.runner.results import load_results
     from ed_deap.runner.session import run_experiment
@@ -19,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Generation",
     "InputError",
+    "Market",
     "Problem",
     "Result",
     "audit",
@@ -34,12 +36,13 @@ __all__ = [
 _HOMES = {
     "Generation": "trial",
     "InputError": "problems",
+    "Market": "problems",
     "Problem": "problems",
     "Result": "result",
-    "audit": "problems",
+    "audit": "kinds",
     "load": "loading",
     "load_results": "runner.results",
-    "register": "problems",
+    "register": "loading",
     "run_experiment": "runner.session",
     "solve": "solving",
     "toolbox": "toolboxes",

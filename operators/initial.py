@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 from pydantic import Field
 
 from ed_deap.operators.annealing import Annealing
@@ -12,9 +13,9 @@ from ed_deap.operators.slots import Initial
 from ed_deap.problems.model import Floats
 
 
-def feasible_start(search: Search) -> Floats:
+def feasible_start(search: Search, warm: bool = False) -> Floats:
     """The cheapest of the space's starting solutions (CGSA 3.1.1)."""
-    starts = search.space.starts()
+    starts = np.vstack([search.space.starts(), *(search.space.warm_starts() if warm else ())])
     return starts[max(best_feasible(search.meter.measure(starts), float("inf"), float("inf")), 0)]
 
 
@@ -32,10 +33,11 @@ class FeasibleStart(Initial):
 
     name = "feasible"
     balanced: bool = Field(False, description="Rebalance the random individuals too, as PSO and GA-COP ask.")
+    warm: bool = Field(False, description="Also try the last period's dispatch as the feasible individual.")
 
     def first(self, search: Search) -> Floats:
         """The solution that the first individual encodes."""
-        return feasible_start(search)
+        return feasible_start(search, self.warm)
 
     def apply(self, search: Search, size: int) -> Population:
         first = search.adopted(self.first(search)[None])
@@ -54,4 +56,4 @@ class AnnealedStart(FeasibleStart):
     )
 
     def first(self, search: Search) -> Floats:
-        return self.annealing.improved(search, feasible_start(search))
+        return self.annealing.improved(search, super().first(search))

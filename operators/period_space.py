@@ -92,14 +92,22 @@ class PeriodSpace(Space):
 
         Where no single unit can balance them, all share the imbalance.
         """
-        low, high = self.period.low, self.period.high
+        high = self.period.high
         shared = high * (self.demand / high.sum() if high.sum() else 0.0)
         confine(self.constraints, shared)
-        starts = []
-        for unit in np.argsort(low - high, kind="stable")[:_MOST_STARTS].tolist():
-            if balance_by_reference(self.constraints, outputs := shared.copy(), unit):
-                starts.append(outputs)
+        starts = self._balanced_by_each(shared)
         return np.array(starts) if starts else self._across_zones(self.balanced(shared[None]))
+
+    def warm_starts(self) -> list[Floats]:
+        """The last period's outputs, with each unit in turn taking the whole change in demand."""
+        return [] if self.period.previous is None else self._balanced_by_each(self.period.previous)
+
+    def _balanced_by_each(self, outputs: Floats) -> list[Floats]:
+        balanced = []
+        for unit in np.argsort(self.period.low - self.period.high, kind="stable")[:_MOST_STARTS].tolist():
+            if balance_by_reference(self.constraints, own := outputs.copy(), unit):
+                balanced.append(own)
+        return balanced
 
     def _across_zones(self, start: Floats) -> Floats:
         """Spreading crosses zones greedily. If that fails, list the totals that the zones allow."""

@@ -40,6 +40,10 @@ class Space(ABC):
     def starts(self) -> Floats:
         """One or more solutions to start from, feasible if the space can see to that."""
 
+    def warm_starts(self) -> list[Floats]:
+        """Feasible solutions made from that of the stage before, if there was one."""
+        return []
+
     def balanced(self, solutions: Floats) -> Floats:
         """Feasible solutions near these, where the space knows how to find them."""
         return solutions

@@ -59,13 +59,20 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 class _Cache(caching.FunctionCache):
-    """numba's cache watches only a kernel's own file, so an edit to a callee would leave stale code."""
+    """numba's cache, with a file of its own for each version of the source, signature and processor.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        digest = _digest(Path(function.__code__.co_filename))
-        name = f"{self._impl.filename_base}.{digest}"
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, digest)
+    numba watches only a kernel's own file, so an edit to a callee would leave stale code. It also numbers a
+    kernel's files in order of arrival, so two workers that compile at once could swap them.
+    """
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        source = _digest(Path(self._py_func.__code__.co_filename))
+        variant = hashlib.sha256(f"{source}{signature}{codegen.magic_tuple()}".encode()).hexdigest()[:16]
+        # numba asks for the key before each load and save, and under its compiler lock.
+        self._cache_file = caching.IndexDataCacheFile(
+            self._cache_path, f"{self._impl.filename_base}.{variant}", source
+        )
+        return super()._index_key(signature, codegen)
 
 
 @functools.cache

@@ -18,6 +18,7 @@ class Period:
     index: int
     low: Floats
     high: Floats
+    previous: Floats | None = None  # the dispatch of the period before
 
     @classmethod
     def after(cls, problem: Problem, index: int = 0, previous: Floats | None = None) -> Period:
@@ -32,7 +33,7 @@ class Period:
                 low, high = allowed[0][0], allowed[-1][1]
             ranges.append((low, high))
         lows, highs = np.array(ranges, dtype=float).T.copy()
-        return cls(problem, index, lows, highs)
+        return cls(problem, index, lows, highs, previous)
 
     @property
     def demand(self) -> float:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ed_deap.problems.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from ed_deap.algorithms.base import Algorithm
-    from ed_deap.problems.model import Problem
+    from ed_deap.algorithms.base import Algorithm, Solved
 
 _ALGORITHMS = {
     "memetic": (
@@ -52,7 +51,7 @@ def algorithm_class(name: str) -> type[Algorithm]:
     return getattr(importlib.import_module(f"ed_deap.{module}"), attribute)
 
 
-def configure(name: str, settings: Mapping[str, Any], problem: Problem) -> Algorithm:
+def configure(name: str, settings: Mapping[str, Any], problem: Solved) -> Algorithm:
     """An algorithm with checked settings. A dotted key, such as operators.mate.points, overrides a nested one."""
     nested = {key: value for key, value in settings.items() if "." not in key}
     for key in sorted(settings.keys() - nested.keys(), key=lambda dotted: (dotted.count("."), dotted)):

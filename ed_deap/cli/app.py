@@ -10,6 +10,7 @@ import typer
 
 import ed_deap
 from ed_deap.cli.problems import export_command, list_command, show_command
+from ed_deap.cli.report import report_command
 from ed_deap.cli.run import replay_command, run_command
 from ed_deap.cli.solve import solve_command
 from ed_deap.cli.terminal import err
@@ -19,6 +20,7 @@ app.command("list")(list_command)
 app.command("show")(show_command)
 app.command("solve")(solve_command)
 app.command("run")(run_command)
+app.command("report")(report_command)
 app.command("replay")(replay_command)
 app.command("export")(export_command)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.solve import _assignment
+from ed_deap.cli.solve import assignment
 from ed_deap.cli.terminal import err, out
 
 
@@ -27,7 +27,7 @@ def report_command(
     from ed_deap.report.study import load_study
     from ed_deap.report.terminal import print_study
 
-    study = load_study(folder, dict(map(_assignment, assignments or [])))
+    study = load_study(folder, dict(map(assignment, assignments or [])))
     print_study(study, out)
 
     from ed_deap.report.files import write_files

@@ -55,7 +55,7 @@ def solve_command(
     from ed_deap.solving import solve_loaded
 
     flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
-    settings = dict(map(_assignment, assignments or [])) | {
+    settings = dict(map(assignment, assignments or [])) | {
         key: v for key, v in flags.items() if v is not None
     }
     results.check_destinations(out, plot)
@@ -74,7 +74,7 @@ def solve_command(
     raise typer.Exit(0 if result.feasible else 1)
 
 
-def _assignment(text: str) -> tuple[str, Any]:
+def assignment(text: str) -> tuple[str, Any]:
     """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
     from ed_deap.problems.errors import InputError
 

@@ -1,0 +1,72 @@
+import configparser
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ed_deap.operators.catalog import SLOTS, named_operators
+
+ROOT = Path(__file__).parent.parent
+FOLDERS = ["ed_deap", "operators", "problems", "experiments"]
+
+
+def own_files(folder, pattern):
+    linked = [ROOT / "ed_deap" / name for name in FOLDERS]
+    return [path for path in (ROOT / folder).rglob(pattern) if not any(map(path.is_relative_to, linked))]
+
+
+def test_setup_cfg_lists_every_package():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    folders = [
+        path.parent.relative_to(ROOT) for folder in FOLDERS for path in own_files(folder, "__init__.py")
+    ]
+    found = {
+        ".".join(["ed_deap", *(part for part in folder.parts if part != "ed_deap")]) for folder in folders
+    }
+    assert set(setup["options"]["packages"].split()) == found
+
+
+@pytest.mark.parametrize(
+    ("folder", "allowed"), [("problems", {"problems"}), ("operators", {"problems", "operators"})]
+)
+def test_lower_layers_do_not_import_higher_ones(folder, allowed):
+    for path in own_files(folder, "*.py"):
+        assert (
+            set(re.findall(r"^\s*(?:from|import) ed_deap\.?(\w*)", path.read_text("utf-8"), re.M)) <= allowed
+        ), path
+
+
+@pytest.mark.parametrize("name", ["ed_deap", "ed_deap.operators", "ed_deap.problems"])
+def test_every_public_name_exists(name):
+    module = importlib.import_module(name)
+    assert [each for each in module.__all__ if not hasattr(module, each)] == []
+
+
+def test_the_command_line_starts_without_the_heavy_libraries():
+    code = "import sys, ed_deap.cli.app; print(*{'numpy', 'numba', 'pydantic', 'scipy', 'matplotlib'} & set(sys.modules))"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=ROOT
+        ).stdout
+        == "\n"
+    )
+
+
+def test_the_manual_lists_every_operator_with_its_parameters_and_defaults():
+    rows = (ROOT / "docs" / "operators.md").read_text("utf-8").splitlines()
+    for slot in SLOTS:
+        for name, kind in named_operators(slot).items():
+            (row,) = [row for row in rows if f"| `{name}` | `{kind.__name__}` |" in row]
+            for key, field in kind.model_fields.items():
+                default = field.default if isinstance(field.default, int | float) else None
+                assert (
+                    f"`{key}`"
+                    if default is None
+                    else f"`{key}` {default:g}"
+                    if type(default) is not bool
+                    else f"`{key}`"
+                ) in row
