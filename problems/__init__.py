@@ -4,6 +4,8 @@ from ed_deap.problems.about import About, Optimum, Published
 from ed_deap.problems.audit import Audit, Violation, audit
 from ed_deap.problems.catalog import load, names, register
 from ed_deap.problems.errors import InputError
+from ed_deap.problems.market.model import Bid, Market
+from ed_deap.problems.market.network import Line, Network, Node
 from ed_deap.problems.model import Losses, Problem, Segment, Unit
 from ed_deap.problems.readers.frames import from_table
 from ed_deap.problems.writer import export
@@ -11,8 +13,13 @@ from ed_deap.problems.writer import export
 __all__ = [
     "About",
     "Audit",
+    "Bid",
     "InputError",
+    "Line",
     "Losses",
+    "Market",
+    "Network",
+    "Node",
     "Optimum",
     "Problem",
     "Published",

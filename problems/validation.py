@@ -111,7 +111,7 @@ def _segment_faults(segments: tuple[Segment, ...]) -> Iterator[tuple[int | None,
         yield from faults
         return
     for index, (before, segment) in enumerate(pairwise(segments), 1):
-        if segment.p_min != before.p_max:
+        if segment.p_min != before.p_max or before.p_min == segment.p_max:
             kind = "leaves a gap after" if segment.p_min > before.p_max else "overlaps"
             here, there = (f"{number(s.p_min, 12)} to {number(s.p_max, 12)} MW" for s in (segment, before))
             yield index, f"the segment {here} {kind} the segment {there}; segments must meet end to end"

@@ -1,5 +1,6 @@
 """The argument and options that every command taking a problem shares."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,9 @@ ProblemArgument = Annotated[
 DemandOption = Annotated[
     str | None,
     typer.Option("--demand", metavar="MW|FILE", help="The demand in MW, or a table with one per period."),
+]
+BidsOption = Annotated[
+    Path | None, typer.Option("--bids", metavar="FILE", help="Bids that make a MATPOWER case a market.")
 ]
 ColumnsOption = Annotated[
     list[str] | None,

@@ -49,7 +49,7 @@ def from_sheets(sheets: list[Sheet], size: int) -> LossData:
     """The coefficients of `size` units in one sheet, or in a sheet each. B0 and B00 may follow B unlabelled."""
     found = LossData(sheets[0].name)
     for sheet in sheets:
-        blocks = _blocks(sheet, found)
+        blocks = _blocks(sheet, found, size)
         rows = blocks.get("B", [])
         below = [len(row) for row in rows[size:]]
         if all(len(row) == size for row in rows[:size]) and below in ([size], [1], [size, 1]):
@@ -65,7 +65,7 @@ def from_sheets(sheets: list[Sheet], size: int) -> LossData:
     return found
 
 
-def _blocks(sheet: Sheet, found: LossData) -> dict[str, Rows]:
+def _blocks(sheet: Sheet, found: LossData, size: int) -> dict[str, Rows]:
     """The rows of numbers under each label: B, B0, B00 or base_mva."""
     part = _PARTS.get(key(sheet.title), "B")
     table = Table(sheet.name, [], sheet.delimiter)
@@ -86,6 +86,8 @@ def _blocks(sheet: Sheet, found: LossData) -> dict[str, Rows]:
         is_data = bool(cells) and (not label or 2 * sum(map(is_number, cells[:20])) > len(cells[:20]))
         if key(label) in _PARTS and (owners or key(label) != "b0" or not cells or part == "B0"):
             part, label = _PARTS[key(label)], ""
+        if is_data and max(len(cells), len(owners)) > 2 * size + 100:
+            raise InputError(f"{sheet.name}, row {number}: the matrix is far too large for {size:,} units.")
         if is_data:
             table.rows.append(cells)
             table.row_numbers.append(number)

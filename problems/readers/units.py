@@ -15,6 +15,7 @@ from ed_deap.problems.readers.cells import parse_column, polynomial
 from ed_deap.problems.readers.columns import assign_columns, given_meanings, name_column
 from ed_deap.problems.readers.meanings import TERMS, is_unit_header
 from ed_deap.problems.readers.measures import power_factor, term_factor
+from ed_deap.problems.readers.samples import as_segments
 from ed_deap.problems.readers.zones import zone_columns
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 from ed_deap.problems.tables.numbers import plain
@@ -47,6 +48,7 @@ def read_units(sheet: Sheet, chosen: dict[str, str]) -> tuple[tuple[Unit, ...], 
     check_size(table)
     if 2 * len(table.faulty_rows()) > len(table.rows):
         table.raise_faults()  # With most rows out of line, a question on the columns would mislead.
+    table = as_segments(table, name_column(table, given_meanings(table, chosen)))
     meanings = assign_columns(table, chosen)
     columns = {meaning: column for column, meaning in meanings.items()}
     values = _values(table, columns)
@@ -115,10 +117,8 @@ def _check_blanks(table: Table, columns: dict[str, int]) -> None:
 
 def _rows_by_unit(table: Table, names: int | None, values: Values) -> dict[str, list[int]]:
     """Rows with one name are one unit's segments. A row without a name carries on from the row above."""
-    carries_on = [
-        False,
-        *(low == high for low, high in zip(values["p_min"][1:], values["p_max"], strict=False)),
-    ]
+    starts, ends = values["p_min"], values["p_max"]
+    carries_on = [row > 0 and starts[row] == ends[row - 1] for row in range(len(table.rows))]
     if names is None:
         if sum(carries_on) > max(1, len(table.rows) / 3) or ("fuel" in values and any(carries_on)):
             raise InputError(
@@ -152,12 +152,8 @@ def _unit(table: Table, name: str, rows: list[int], values: Values) -> Unit | No
         limits[field] = stated[0][1] if stated else limits[field]
         for (_, before), (row, value) in pairwise(stated):
             if value != before:
-                table.fault(
-                    row,
-                    f"{field} is {number(value)}, but {number(before)} in another of its rows",
-                    None,
-                    subject,
-                )
+                cause = f"{field} is {number(value)}, but {number(before)} in another of its rows"
+                table.fault(row, cause, None, subject)
     try:
         return Unit(name, segments, tuple(zone for row in rows for zone in values["zones"][row]), **limits)
     except UnitError as error:

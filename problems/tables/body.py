@@ -27,7 +27,7 @@ def is_remark(cells: list[str], width: int) -> bool:
     if is_number(filled[0]):
         return False
     numbers = sum(map(is_number, filled))
-    if filled[-1] == "[" or _NOTE.match(filled[0]) and 2 * numbers <= len(filled):
+    if filled[-1] == "[" or (_NOTE.match(filled[0]) and 2 * numbers <= len(filled)):
         return True
     if len(filled) == 1:
         return bool(re.search(r"[^\W\d]{3}", filled[0]) and re.search("[ :]", filled[0]))
@@ -111,15 +111,14 @@ def _add(table: Table, number: int, cells: list[str]) -> None:
             " ": ". Separate the columns by tabs or commas",
         }
         table.misshapen(len(table.rows) - 1, count + hint.get(table.delimiter, ""))
-    elif not all(
-        _MAY_BE_LEFT_OFF.match(key(name)) for name in table.header[len(cells) :]
-    ) and not _ends_at_block(table, len(cells)):
+    elif not _may_stop_at(table, len(cells)):
         table.misshapen(len(table.rows) - 1, f"{count}. A cell is missing, or the file is cut off")
 
 
-def _ends_at_block(table: Table, count: int) -> bool:
-    """Whether a row stops where the header starts again, as the last row of blocks side by side may."""
-    return key(table.header[count]) == key(table.header[0])
+def _may_stop_at(table: Table, count: int) -> bool:
+    """Whether a row may end early: before zones and comments, or where a second block begins."""
+    rest = [key(name) for name in table.header[count:]]
+    return all(map(_MAY_BE_LEFT_OFF.match, rest)) or rest[0] == key(table.header[0])
 
 
 def with_name_joined(cells: list[str], words: int) -> list[str]:

@@ -1,9 +1,11 @@
+import pytest
 import typer
 from typer.testing import CliRunner
 
 from ed_deap.algorithms.registry import SUMMARIES
 from ed_deap.cli.problems import export_command, list_command, show_command
-from ed_deap.problems import load, names
+from ed_deap.problems import InputError, load, names
+from ed_deap.problems.market.catalog import market_names
 
 
 def run(command, *arguments):
@@ -16,7 +18,7 @@ def run(command, *arguments):
 
 def test_list_names_every_system_algorithm_and_the_quickstart():
     listed = {line.split()[0] for line in run(list_command).stdout.splitlines() if line.strip()}
-    assert listed >= {*names(), *SUMMARIES, "quickstart"}
+    assert listed >= {*names(), *market_names(), *SUMMARIES, "quickstart"}
 
 
 def test_show_prints_each_formula_as_understood_even_without_a_demand(tmp_path):
@@ -33,6 +35,12 @@ def test_show_prints_each_formula_as_understood_even_without_a_demand(tmp_path):
 def test_show_says_which_known_results_hold():
     lines = run(show_command, "sinha_13", "--demand", 2520).stdout.splitlines()
     assert ["this problem" in line for line in lines if line.startswith("Optimum")] == [False, True]
+
+
+def test_a_market_is_shown_but_not_exported(tmp_path):
+    assert "bids" in run(show_command, market_names()[0]).stdout
+    with pytest.raises(InputError, match="is a market"):
+        run(export_command, market_names()[0], tmp_path)
 
 
 def test_export_writes_a_folder_that_loads_equal(tmp_path):

@@ -98,6 +98,13 @@ def test_rows_of_one_unit_are_its_segments_in_any_order(write):
     assert [s.linear for s in a.segments] == [4, 3] and a.ramp_up == 7 and b.p_max == 9
 
 
+def test_points_on_a_curve_become_linear_segments(write):
+    text = "unit,P (MW),cost ($/h),UR\nA,10,100,7\n,40,900,\n,20,300,\nB,0,5,\nB,10,25,\n"
+    problem = load(write(text), demand=30)
+    assert costs(problem) == [(10, 20, -100, 20, 0), (20, 40, -300, 30, 0), (0, 10, 5, 2, 0)]
+    assert problem.unit_names == ["A", "B"] and problem.units[0].ramp_up == 7
+
+
 def test_a_ramp_per_minute_becomes_one_per_hour_both_ways(write):
     unit = load(write(table(HEADER + ",Ramp rate (MW/min),P0", ROW + ",2,150")), demand=850).units[0]
     assert (unit.ramp_up, unit.ramp_down, unit.p_initial) == (120, 120, 150)
@@ -187,6 +194,10 @@ REFUSALS = {
     "scaled or relative": table("Unit,Pmin,Pmax,a,b,c×10⁻³"),
     "what P is measured in": table("Unit,Pmin (kW),Pmax (kW),a,b,c"),
     "give each its own name": table(row="G" + ROW[3:]),
+    "overlaps": "unit,min,max,linear\nG,5,5,1\nG,5,5,1\n",
+    "two points or more": "unit,power,cost\nA,100,20\nB,200,30\n",
+    "another point at this output": "unit,power,cost\nA,100,20\nA,100,30\n",
+    "cost per hour": "unit,power,cost ($/MWh)\nA,100,20\nA,200,30\n",
     "could be segments": "min,max,linear\n0,10,1\n10,20,2\n20,30,3\n",
     "another of its rows": "unit,min,max,linear,UR\nA,0,10,1,5\nA,10,20,2,6\n",
     "not a polynomial": "pmin,pmax,cost\n1,9,2P+__import__('os').getpid()\n",
