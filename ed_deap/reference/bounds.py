@@ -66,10 +66,7 @@ def with_ramps(problem: Problem, apart: Bound) -> Bound:
     """A bound from periods taken apart, raised by a quick look at the ramps between them."""
     if apart.cause or not is_coupled(problem):
         return apart
-    try:
-        from ed_deap.reference.horizon import horizon_bound
-    except ImportError:
-        return apart
+    from ed_deap.reference.horizon import horizon_bound
 
     return apart.raised_to(horizon_bound(problem))
 

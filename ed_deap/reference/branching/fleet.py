@@ -103,11 +103,16 @@ class Fleet:
 
         rounding = 4 * (len(units) + 64) * np.finfo(float).eps
         drift = TOLERANCE_MW + rounding * (size + np.abs(pieces["origin"][first]))
-        shifted = (units["shift_up"] - units["shift_down"]) @ size**2
+        shifted = (np.abs(units["shift_up"]) + np.abs(units["shift_down"])) @ size**2
         self.slack = TOLERANCE_MW + (np.abs(units["delivered"]) + loss_slope) @ drift + rounding * shifted
         self.margin = float(slope @ drift + rounding * cost.sum())
         self.steepest = 2 * float(slope.max()) or 1.0
         self.ceiling = 2 * float(cost.sum()) + 4 * self.steepest * self.slack + 1  # above any dispatch's cost
+
+    def new_search(self, demand: float, gap: float) -> Records:
+        """The one SEARCH record of a tree that has found nothing yet."""
+        fields = demand + self.constant_loss, self.slack, self.steepest, gap, self.ceiling, 0.0, 0
+        return np.array([fields], SEARCH)
 
     def in_problem_order(self, values: Floats) -> Floats:
         """One value for each unit, put back in the order of the problem's units."""
@@ -123,8 +128,8 @@ def _shifts(matrix: Floats) -> tuple[Floats, Floats]:
     if len(matrix) <= _LARGEST_FOR_EIGENVALUES:
         eigenvalues = np.linalg.eigvalsh(matrix)
         least, greatest = eigenvalues[0] - safety, eigenvalues[-1] + safety
-        if np.minimum(down, 0).mean() < least:
+        if down.mean() < least:
             down = np.full(len(matrix), least)
         if up.mean() > greatest:
             up = np.full(len(matrix), greatest)
-    return np.minimum(down, 0), np.maximum(up, 0)
+    return down, up

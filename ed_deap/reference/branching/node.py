@@ -37,16 +37,15 @@ def explore(
     _fit_ranges(ranges, units, pieces, search)
     while True:
         _couple(units, losses)
-        relax(units, pieces, corners, losses, search, precise)
+        exact_bound = relax(units, pieces, corners, losses, search, precise)
         bound = certify(ranges, units, pieces, losses, search)
-        # No dispatch that we would keep uses the slack in the balance, so no split can win its price back.
-        credit = min(abs(search.price), search.steepest) * search.slack
-        if bound + credit >= search.best_cost and not precise:
+        if bound >= search.best_cost:
             return bound, search.price, False
         if not _look_for_dispatch(units, pieces, corners, losses, search) or precise:
             break
         precise = True
-    if bound + credit >= search.best_cost - search.gap * abs(search.best_cost):
+    # No dispatch that is kept uses the slack in the balance, so splitting cannot win back what that takes.
+    if exact_bound >= search.best_cost - search.gap * abs(search.best_cost):
         return bound, search.price, False
     chosen, piece, output = _choose_split(ranges, units, pieces, corners)
     if chosen < 0:

@@ -57,8 +57,9 @@ def greatest_cost(pieces: Records) -> Floats:
 
 def greatest_slope(pieces: Records) -> Floats:
     """For each piece, a number that the size of its incremental cost does not exceed."""
-    polynomial = np.abs(pieces["linear"]) + 2 * np.abs(pieces["quadratic"]) * reach(pieces)
-    return polynomial + pieces["amplitude"] * pieces["frequency"]
+    ends = pieces["low"] - TOLERANCE_MW, pieces["high"] + TOLERANCE_MW
+    at_low, at_high = (np.abs(pieces["linear"] + 2 * pieces["quadratic"] * end) for end in ends)
+    return np.maximum(at_low, at_high) + pieces["amplitude"] * pieces["frequency"]
 
 
 def _stretches(unit: Unit, low: float, high: float) -> Iterator[tuple[float, ...]]:

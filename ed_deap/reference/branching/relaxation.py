@@ -13,35 +13,36 @@ from ed_deap.reference.branching.pieces import Records
 _MOST_PRICES = 80
 _MOST_SWEEPS = 60
 _FINEST = 1e-14  # shares of the cost
+_ROUNDING = 1e-4  # a share of the slack
 _COARSE = 0.02  # a share of the way from the bound to the best cost
 
 
 @kernel
 def relax(
     units: Records, pieces: Records, corners: Records, losses: Floats, search: Record, precise: bool
-) -> None:
+) -> float:
     """Set `search.price` and each unit's `anchor` for the bound, and its `output` in the relaxed dispatch.
 
-    The bound is concave in the price, and its slope is the shortfall. Once the peak is bracketed, steps alternate
-    between the crossing of the two tangents, which finds a kink, and the secant, which finds a smooth peak.
+    Gives the node's bound for exact balance, uncertified. That is concave in the price, and its slope is the
+    shortfall. Once the peak is bracketed, steps alternate between the crossing of the two tangents, which finds a
+    kink, and the secant, which finds a smooth peak.
     """
     price, step = search.price, 0.01 * abs(search.price) + 1e-4 * search.steepest
-    best = highest = -math.inf
+    exact_bound = slack_bound = -math.inf
     short_price = short_value = short_by = over_price = over_value = over_by = math.nan
     tolerance = 0.0
     for attempt in range(_MOST_PRICES):
         bound, value, shortfall = _respond(units, pieces, corners, losses, search, price, tolerance)
-        bound -= max(abs(price) - search.steepest, 0.0) * search.slack
-        highest = max(highest, value)
-        if bound > best:
-            best, search.price = bound, price
+        exact_bound = max(exact_bound, bound)
+        if bound - abs(price) * search.slack > slack_bound:
+            slack_bound, search.price = bound - abs(price) * search.slack, price
             for unit in units:
                 unit.anchor = unit.output
-        if best >= search.best_cost and not precise:
-            return
-        if shortfall == 0 or (abs(shortfall) <= search.slack and abs(price) > search.steepest):
-            return
-        tolerance = 0.0 if precise else _COARSE * (search.best_cost - best)
+        if slack_bound >= search.best_cost:
+            return exact_bound
+        tolerance = 0.0 if precise else _COARSE * max(search.best_cost - exact_bound, 0.0)
+        if abs(shortfall) < _ROUNDING * search.slack:  # the top is flat, and its price nearest 0 is best
+            shortfall = math.copysign(1e-100, -price)
         if shortfall > 0:
             short_price, short_value, short_by = price, value, shortfall
             for unit in units:
@@ -55,12 +56,15 @@ def relax(
             continue
         span, share = over_price - short_price, short_by / (short_by + over_by)
         to_crossing = (over_value - short_value + over_by * span) / (short_by + over_by)
-        price = short_price + (to_crossing if attempt % 2 else share * span)
         peak = short_value + short_by * to_crossing
-        if peak - highest <= tolerance + _FINEST * abs(peak) or not short_price <= price <= over_price:
+        to_gain = peak - max(short_value, over_value)
+        to_gain += max(abs(search.price) - abs(short_price + to_crossing), 0.0) * search.slack / 100
+        if to_gain <= tolerance + _FINEST * abs(peak) or not 0 < to_crossing < span:
             break
+        price = short_price + (to_crossing if attempt % 2 else share * span)
     if not math.isnan(short_by + over_by):
         _blend(units, short_by / (short_by + over_by))
+    return exact_bound
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from ed_deap.problems.jit import search_clock
 from ed_deap.problems.model import Floats
-from ed_deap.reference.branching.fleet import SEARCH, Fleet
+from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.node import explore
 from ed_deap.reference.branching.pieces import Records
 
@@ -48,48 +48,64 @@ class _Node(NamedTuple):
     ranges: Records
 
 
+class _OpenNodes:
+    """Least bound first, until memory is full. Further nodes go depth first, which needs almost none."""
+
+    def __init__(self, bytes_per_node: int) -> None:
+        self._capacity, self._ages = _MOST_BYTES // bytes_per_node, itertools.count(0, -1)
+        self._heap: list[_Node] = []
+        self._stack: list[_Node] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._heap or self._stack)
+
+    def add(self, bound: float, price: float, ranges: Records) -> None:
+        node = _Node(bound, next(self._ages), price, ranges)
+        if len(self._heap) < self._capacity:
+            heapq.heappush(self._heap, node)
+        else:
+            self._stack.append(node)
+
+    def take(self) -> _Node:
+        return self._stack.pop() if self._stack else heapq.heappop(self._heap)
+
+    @property
+    def overflowing(self) -> bool:
+        return len(self._stack) > self._capacity
+
+    @property
+    def least_bound(self) -> float:
+        return min((node.bound for node in self._heap[:1] + self._stack), default=math.inf)
+
+
 def branch_and_bound(fleet: Fleet, demand: float, limits: Limits) -> Outcome:
     """The cheapest dispatch of a fleet against a demand in MW, and a cost that none can beat."""
     deadline = search_clock() + limits.seconds
-    searches = np.zeros(1, SEARCH)
+    searches = fleet.new_search(demand, limits.gap)
     search, units = searches[0], fleet.arrays.units
-    search["demand"], search["slack"] = demand + fleet.constant_loss, fleet.slack
-    search["steepest"], search["gap"], search["best_cost"] = fleet.steepest, limits.gap, fleet.ceiling
-    most_open = _MOST_BYTES // (fleet.root.nbytes + _BYTES_PER_NODE)
-    ages = itertools.count(0, -1)
-    heap, stack = [_Node(-math.inf, next(ages), fleet.steepest / 8, fleet.root.copy())], []
-    closed_bound, nodes, work, relaxed = math.inf, 0, 0, None
-    while heap or stack:
-        node = stack.pop() if stack else heapq.heappop(heap)
-        best_cost = float(search["best_cost"])
-        bound, is_open = node.bound, False
-        if bound < best_cost - limits.gap * abs(best_cost):
-            other = np.empty_like(node.ranges)
-            bound, price, is_open = explore(node.ranges, other, *fleet.arrays, searches, node.price)
-            bound, nodes = max(bound, node.bound), nodes + 1
-            relaxed = units["output"].copy() if relaxed is None else relaxed
+    waiting = _OpenNodes(fleet.root.nbytes + _BYTES_PER_NODE)
+    waiting.add(-math.inf, fleet.steepest / 8, fleet.root.copy())
+    best_cost, closed_bound, nodes, work = fleet.ceiling, math.inf, 0, 0
+    while waiting:
+        node = waiting.take()
+        if node.bound >= best_cost - limits.gap * abs(best_cost):
+            closed_bound = min(closed_bound, node.bound)
+            continue
+        other = np.empty_like(node.ranges)
+        bound, price, is_open = explore(node.ranges, other, *fleet.arrays, searches, node.price)
+        bound, best_cost, nodes = max(bound, node.bound), float(search["best_cost"]), nodes + 1
         if is_open:
-            for ranges in (node.ranges, other):
-                child = _Node(bound, next(ages), price, ranges)
-                # With memory full, go depth first, which needs almost none.
-                heapq.heappush(heap, child) if len(heap) < most_open else stack.append(child)
+            waiting.add(bound, price, node.ranges)
+            waiting.add(bound, price, other)
         else:
             closed_bound = min(closed_bound, bound)
+        if nodes == 1 and best_cost == fleet.ceiling:
+            units["best"] = units["output"]
         work = int(search["work"]) + _WORK_PER_NODE * nodes
-        if nodes >= limits.nodes or work >= limits.work or search_clock() >= deadline:
+        spent = nodes >= limits.nodes or work >= limits.work or search_clock() >= deadline
+        if spent or waiting.overflowing or best_cost <= min(limits.target, fleet.ceiling / 2):
             break
-        if best_cost <= limits.target or len(stack) > most_open:
-            break
-    best_cost = float(search["best_cost"])
-    bound = min(closed_bound, best_cost, *(node.bound for node in heap[:1] + stack))
-    feasible = best_cost < fleet.ceiling
-    outputs = fleet.in_problem_order(units["best"] if feasible else relaxed)
-    proved_infeasible = not feasible and bound > fleet.ceiling / 2
-    return Outcome(
-        outputs,
-        feasible,
-        math.inf if proved_infeasible else bound - fleet.margin,
-        not (heap or stack),
-        nodes,
-        work,
-    )
+    bound = min(closed_bound, waiting.least_bound, best_cost)
+    bound = math.inf if bound > fleet.ceiling / 2 else bound - fleet.margin
+    outputs = fleet.in_problem_order(units["best"])
+    return Outcome(outputs, best_cost < fleet.ceiling, bound, not waiting, nodes, work)

@@ -1,0 +1,90 @@
+"""What the headers and row labels of a dispatch table stand for."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ed_deap.problems.tables import key
+from ed_deap.problems.tables.numbers import is_number
+
+_NUMBERING = r"(?:nos?|num|number|id|name|index)"
+_UNITS = re.compile(rf"(?:units?|gens?|generators?|generatingunits?|plants?|u|name|no){_NUMBERING}?")
+_PERIODS = re.compile(rf"(?:periods?|hours?|hrs?|time|t|h|intervals?|steps?|timestamp){_NUMBERING}?")
+_OUTPUTS = re.compile(
+    r"(?:optimal|best|unit)?(?:[kmg]w|p[gi]?|pgi|gen|(?:power)?(?:outputs?|generation)|power|dispatch)"
+)
+_WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")
+_NUMBERED_UNIT = re.compile(r"(?:p?g?|p?gen|generator|unit|plant|u)(?:no)?([0-9]{1,9})(?:mw)?")
+_NUMBERED_PERIOD = re.compile(r"(?:period|hour|hr|time|t|h|p)?([0-9]{1,9})h?")
+_NO_OUTPUT = re.compile(
+    r"total|sum$|t[pc]$|p[ld]$|f$|p?m(?:in|ax)|mean|average|.*(?:cost|loss|demand|load|fuel|valve|type|lambda|"
+    r"limit|emission|mismatch|error|balance|cpu|price)"
+)
+
+
+def word(label: str) -> str:
+    """A label without markup, measure, case and punctuation."""
+    return key(re.sub(r"</?\w+>", "", label))
+
+
+def heads_units(label: str) -> bool:
+    """Whether this header stands over the units' names."""
+    return bool(_UNITS.fullmatch(word(label)))
+
+
+def heads_periods(label: str) -> bool:
+    """Whether this header stands over the periods' numbers."""
+    return bool(_PERIODS.fullmatch(word(label)))
+
+
+def heads_outputs(label: str) -> bool:
+    """Whether this header says only that outputs follow."""
+    return bool(_OUTPUTS.fullmatch(word(label)))
+
+
+def is_no_output(label: str) -> bool:
+    """Whether a label is of something that papers print beside the outputs, such as a loss or a total."""
+    return bool(_NO_OUTPUT.match(word(label)))
+
+
+def unit_number(label: str) -> int | None:
+    """The 3 of `3`, `P3`, `PG3 (MW)`, `G3` or `Unit 3`."""
+    return _number(_NUMBERED_UNIT, label)
+
+
+def period_number(label: str) -> int | None:
+    """The 3 of `3`, `t3` or `Hour 3`."""
+    return _number(_NUMBERED_PERIOD, label)
+
+
+def _number(pattern: re.Pattern[str], label: str) -> int | None:
+    whole = _WHOLE.fullmatch(label) if is_number(label) else pattern.fullmatch(word(label))
+    return int(whole[1]) if whole else None
+
+
+class UnitFinder:
+    """Finds a unit by its name, in any case, or by a number: the one in its name, or else its place."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self._exact = {name: index for index, name in enumerate(names)}
+        counts = Counter(map(word, names))
+        self._loose = {
+            word(name): i for i, name in enumerate(names) if counts[word(name)] == 1 and word(name)
+        }
+        numbers = [unit_number(name) for name in names]
+        self.by_place = None in numbers or len(set(numbers)) < len(numbers)
+        self._numbered = {n: i for i, n in enumerate(range(1, len(names) + 1) if self.by_place else numbers)}
+
+    def named(self, label: str) -> int | None:
+        """The unit of this name. `solve --out` puts an apostrophe before a name that looks like a formula."""
+        label = " ".join(label.split())
+        found = self._exact.get(label, self._exact.get(label.removeprefix("'")))
+        return self._loose.get(word(label)) if found is None and not is_number(label) else found
+
+    def find(self, label: str) -> int | None:
+        """The unit of this name or number."""
+        found, number = self.named(label), unit_number(label)
+        return self._numbered.get(number) if found is None and number is not None else found
