@@ -6,6 +6,7 @@ from ed_deap.operators.descent import Descent
 from ed_deap.operators.differential import Differential, SelfAdaptive
 from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepShare, ReplaceWorst, SubElitism
 from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
+from ed_deap.operators.gtype import split_into_gtypes
 from ed_deap.operators.individuals import Individual
 from ed_deap.operators.initial import AnnealedStart, FeasibleStart, RandomStart
 from ed_deap.operators.mutation import BitFlip, UniformMutation
@@ -71,4 +72,5 @@ __all__ = [
     "UniformMutation",
     "random_below",
     "random_share",
+    "split_into_gtypes",
 ]

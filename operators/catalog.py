@@ -91,10 +91,8 @@ def operator_for(slot: str, choice: object) -> Operator | None:
         return None
     found = _look_up(slot, use, place) if isinstance(use, str) else use
     if isinstance(found, Operator):
-        found, arguments = (
-            type(found),
-            {**{key: getattr(found, key) for key in found.model_fields_set}, **arguments},
-        )
+        arguments = {key: getattr(found, key) for key in found.model_fields_set} | arguments
+        found = type(found)
     if isinstance(found, type) and issubclass(found, Operator):
         if not issubclass(found, SLOTS[slot].kind) or inspect.isabstract(found):
             raise InputError(

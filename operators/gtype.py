@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ed_deap.operators.encoding import Encoding
@@ -10,7 +12,15 @@ from ed_deap.operators.lambda_p import LambdaPTables
 from ed_deap.operators.period_space import PeriodSpace
 from ed_deap.operators.population import Words
 from ed_deap.operators.stretches import Stretches
-from ed_deap.problems.model import Floats
+from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.period import Period
+
+
+def split_into_gtypes(problem: Problem) -> list[list[tuple[float, float]]]:
+    """For each unit, the range in MW of each of its G-types in the first period. A gene counts these from 0."""
+    stretches = Stretches.of(Period.after(problem))
+    ranges = list(zip(stretches.low.tolist(), stretches.high.tolist(), strict=True))
+    return [ranges[start:end] for start, end in itertools.pairwise(stretches.first)]
 
 
 class GTypeEncoding(Encoding):

@@ -12,7 +12,7 @@ Rng = NDArray[np.uint64]
 
 def new_rng(seed: int) -> Rng:
     """A random state. Neighbouring seeds give unrelated streams."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.uint64)
 
 
 @kernel

@@ -28,7 +28,7 @@ class Roulette(Selection):
         else:
             slices = search.fitness.wheel(fitness) if search.fitness else fitness
         rows = np.empty(count, np.int64)
-        _spin(search.rng, slices.copy(), rows)
+        _spin(search.rng, slices.astype(np.float64), rows)
         return rows
 
 

@@ -48,9 +48,10 @@ def search_clock() -> float:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options.setdefault("fastmath", False)  # or it would be inherited from whichever caller compiles first
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if not numba.config.DISABLE_JIT:
+    # Unless fastmath is set, it is inherited from whichever caller compiles first.
+    options = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+    dispatcher = numba.njit(**options)(function)
+    if dispatcher is not function:  # it is under NUMBA_DISABLE_JIT
         try:
             dispatcher._cache = _Cache(function)
         except RuntimeError:

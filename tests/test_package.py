@@ -47,13 +47,11 @@ def test_every_public_name_exists(name):
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():
-    code = "import sys, ed_deap.cli.app; print(*{'numpy', 'numba', 'pydantic', 'scipy', 'matplotlib'} & set(sys.modules))"
-    assert (
-        subprocess.run(
-            [sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=ROOT
-        ).stdout
-        == "\n"
-    )
+    code = "import sys, ed_deap.cli.app; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT
+    ).stdout.split()
+    assert "typer" in loaded and not {"numpy", "numba", "pydantic", "scipy", "matplotlib"} & set(loaded)
 
 
 def test_the_manual_lists_every_operator_with_its_parameters_and_defaults():
@@ -62,11 +60,5 @@ def test_the_manual_lists_every_operator_with_its_parameters_and_defaults():
         for name, kind in named_operators(slot).items():
             (row,) = [row for row in rows if f"| `{name}` | `{kind.__name__}` |" in row]
             for key, field in kind.model_fields.items():
-                default = field.default if isinstance(field.default, int | float) else None
-                assert (
-                    f"`{key}`"
-                    if default is None
-                    else f"`{key}` {default:g}"
-                    if type(default) is not bool
-                    else f"`{key}`"
-                ) in row
+                default = f" {field.default:g}" if type(field.default) in (int, float) else ""
+                assert f"`{key}`{default}" in row

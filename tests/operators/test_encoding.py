@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ed_deap
-from ed_deap.problems import InputError, Problem, Segment, Unit
+from ed_deap.operators import split_into_gtypes
+from ed_deap.problems import InputError, Problem, Segment, Unit, load
 
 
 def ramped_pair():
@@ -51,8 +52,12 @@ def test_a_malformed_individual_is_named(genes, cause):
 
 
 def test_gtypes_are_counted_as_in_ga_cops_table_3():
-    counts = ed_deap.toolbox("sinha_40", "gtype").search.genome.bounds[1] + 1
-    assert counts[:17].tolist() == [3, 3, 2, 3, 2, 2, 3, 3, 3, 3, 4, 4, 5, 5, 5, 5, 4]
+    counts = list(map(len, split_into_gtypes(load("sinha_40"))))
+    assert counts[:17] == [3, 3, 2, 3, 2, 2, 3, 3, 3, 3, 4, 4, 5, 5, 5, 5, 4]
+
+
+def test_zones_split_a_unit_as_in_ga_cops_table_9():
+    assert split_into_gtypes(load("lee_breipohl_15"))[11] == [(20, 30), (55, 65), (75, 80)]
 
 
 @pytest.mark.parametrize(
