@@ -58,7 +58,7 @@ def _test_rows(study: Study, contest: Contest) -> Iterator[list[Cell]]:
     ]
     adjusted = holm([test.p for *_, test in tested], family)
     for (a, b, test), p in zip(tested, adjusted.tolist(), strict=True):
-        better = "not shown" if p > study.options.significance else "A" if test.effect > 0 else "B"
+        better = "not significant" if p > study.options.significance else "A" if test.effect > 0 else "B"
         if a.configuration.stochastic and b.configuration.stochastic and not same_budget(a, b):
             better += " (unequal budgets)"
         yield [contest.name, a.name, b.name, *test, p, better]

@@ -20,6 +20,7 @@ from ed_deap.report.schedules import schedule_tables, schedules
 from ed_deap.report.study import Contest, Entry, Study
 from ed_deap.report.summary import summary_table
 from ed_deap.report.sweeps import parameter_charts, problem_charts
+from ed_deap.report.workings import workings
 from ed_deap.runner.records import counted
 
 OVERVIEW = "convergence"
@@ -28,7 +29,8 @@ _MOST_OVERVIEW_PANELS = 12
 _UNIT_PANELS = 480
 _BANDS = (
     "The best feasible result so far: lines are medians, and bands span the quartiles. A trial with nothing "
-    "feasible yet counts as the worst, so a line starts when over half have something."
+    "feasible yet counts as the worst, so a line starts when over half have something, and a band is open "
+    "until three quarters do."
 )
 
 Item = Table | Chart
@@ -66,8 +68,13 @@ class _Contents:
         yield summary_table(self.study)
         yield record.failures_table(self.study)
         if contests := [contest for contest in self._first(_MOST_OVERVIEW_PANELS) if contest.started]:
-            draw = partial(convergence.overview_figure, self._panels(contests))
-            yield Chart(OVERVIEW, "Convergence", draw, _BANDS + _dashes(contests))
+            panels = self._panels(contests)
+            note = _BANDS + _dashes(contests)
+            if any(len(lines) < len(contest.started) for contest, lines in panels):
+                note += " Only the leading configurations are drawn."
+            if len(contests) < len(self.study.contests):
+                note += f" These are {len(contests)} of the {len(self.study.contests):,} problems."
+            yield Chart(OVERVIEW, "Convergence", partial(convergence.overview_figure, panels), note)
         yield from islice(problem_charts(self.study), self.options.sections)
         yield record.problems_table(self.study)
         yield record.notes_table(self.study)
@@ -141,7 +148,8 @@ class _Contents:
                 "Dots are feasible trials, thinned where there are many. Boxes span the quartiles, whiskers all of "
                 f"them, and the dotted line is the {contest.reference_name}."
             )
-            draw = partial(distribution_figure, contest, boxed, self.study.styles(boxed))
+            places = {line.entry: line.style for line in lines}
+            draw = partial(distribution_figure, contest, boxed, [places.get(entry, -1) for entry in boxed])
             some = style.leading(len(boxed), len(contest.started))
             yield Chart("distribution", f"Final {contest.quantity}s", draw, note + some)
         yield frequency_table(contest)
@@ -153,6 +161,8 @@ class _Contents:
         if drawn and any(claim.statistic != "seconds" for claim in claims):
             draw = partial(published.published_figure, contest, claims)
             yield Chart("published", "Published figures and ours", draw, "Open markers are the papers'.")
+        if drawn and self.options.workings:
+            yield from workings(self.study.results, contest)
         yield from (
             _printed(table) for table in self.options.tables if is_named(contest.instance, table.problem)
         )

@@ -37,6 +37,8 @@ def overview_figure(panels: Sequence[tuple[Contest, list[Line]]]) -> Figure:
         axes = figure.add_subplot(rows, columns, number)
         axes.set_title(style.short(contest.name, 100 // columns))
         handles |= _draw_convergence(axes, contest, lines, relative=True)
+        if (number - 1) % columns and contest.excess_title == panels[number - 2][0].excess_title:
+            axes.set_ylabel("")
     style.legend(figure, list(handles.values()), list(handles))
     return figure
 
@@ -133,7 +135,7 @@ def _draw_convergence(axes: Axes, contest: Contest, lines: list[Line], relative:
         # While over a quarter of the trials are infeasible, the band runs to the edge.
         low, _, high = np.clip(values, *axes.get_ylim())
         colour = style.series(line.style)["color"]
-        shown = np.isfinite(values[0]).tolist()
+        shown = np.isfinite(values[1]).tolist()
         axes.fill_between(evaluations, low, high, shown, step="post", color=colour, alpha=0.16, linewidth=0)
     return handles
 

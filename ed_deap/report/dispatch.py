@@ -96,7 +96,7 @@ def _stacked(axes: Axes, problem: Problem, dispatch: Floats) -> list[tuple[Artis
             edgecolor="white",
             linewidth=0.3,
         )
-        drawn.append((area, style.short(name, 24)))
+        drawn.append((area, style.unit_name(name, 24)))
     demand = axes.step(edges, [*problem.demand, problem.demand[-1]], where="post", color="black", linewidth=1)
     axes.set(xlabel="Period", xlim=(edges[0], edges[-1]), ylim=(min(0.0, tops.min()), None))
     style.grouped(axes.xaxis, 12, whole=True)

@@ -24,7 +24,9 @@ _GOLDEN = 0.6180339887
 def frequency_table(contest: Contest) -> Table:
     """How many trials ended in each range, with the papers' counts under ours."""
     values = [contest.sign * entry.costs for entry in contest.started]
-    edges = contest.options.edges(contest.instance) or round_edges(np.concatenate([np.empty(0), *values]))
+    # One far-off classical method would crowd all the searches into a single range.
+    searches = [each for each in values if np.isfinite(each).sum() > 1] or values
+    edges = contest.options.edges(contest.instance) or round_edges(np.concatenate([[], *searches]))
     texts = [number(edge, 9) for edge in edges]
     titles = [f"{low} to {high}" for low, high in pairwise(texts)]
     titles = [f"Below {texts[0]}", *titles, f"{texts[-1]} and above"] if edges else ["Feasible"]

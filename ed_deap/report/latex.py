@@ -10,7 +10,7 @@ from ed_deap.report.items import Cell, Column, Number, Table, printable
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
-\usepackage{lmodern, booktabs, graphicx, longtable}
+\usepackage{lmodern, array, booktabs, graphicx, longtable}
 \usepackage[a4paper, landscape, margin=15mm]{geometry}
 """
 
@@ -18,7 +18,7 @@ _ROWS_ON_A_PAGE = 32
 # Wider or longer than this, a table would overflow TeX's dimensions or memory.
 _MOST_COLUMNS = 16
 _MOST_ROWS = 5_000
-_MOST_LETTERS = 400
+_MOST_LETTERS = 1_200
 _WRAPPED = 45
 
 _GREEK = (
@@ -68,7 +68,7 @@ def latex(table: Table, label: str) -> str:
     first = int(table.grouped)
     others = range(first + 1, len(table.columns))
     parts = [others[start : start + _MOST_COLUMNS] for start in range(0, len(others) or 1, _MOST_COLUMNS)]
-    lines = ["% Needs the packages booktabs, graphicx and longtable, and fontenc with T1."]
+    lines = ["% Needs the packages array, booktabs, graphicx and longtable, and fontenc with T1."]
     for number, part in enumerate(parts):
         caption = escaped(table.title[:_MOST_LETTERS]) + (", continued" if number else "")
         caption = f"\\caption{{{caption}}}" + ("" if number else f"\\label{{tab:{label}}}")
@@ -93,7 +93,10 @@ def _environment(table: Table, shown: list[int], caption: str, with_note: bool) 
     foot = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {escaped(note)}}}"] * (
         with_note and bool(note)
     )
-    if len(body) > _ROWS_ON_A_PAGE:
+    wrapped = sum(
+        max(len(str(row[index])) for index in shown) // _WRAPPED for row in table.rows[:_ROWS_ON_A_PAGE]
+    )
+    if len(body) + wrapped > _ROWS_ON_A_PAGE:
         start = [
             r"{\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\begin{{longtable}}{{{layout}}}",
@@ -116,7 +119,11 @@ def _environment(table: Table, shown: list[int], caption: str, with_note: bool) 
 def _alignment(table: Table, index: int) -> str:
     if table.columns[index].format:
         return "r"
-    return "p{8cm}" if any(len(str(row[index])) > _WRAPPED for row in table.rows) else "l"
+    return (
+        r">{\raggedright\arraybackslash}p{7cm}"
+        if any(len(str(row[index])) > _WRAPPED for row in table.rows)
+        else "l"
+    )
 
 
 def _title(column: Column) -> str:

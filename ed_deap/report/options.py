@@ -86,6 +86,9 @@ class ReportOptions(Settings):
     sections: NonNegativeInt = Field(
         10, description="How many problems get a section with their own figures."
     )
+    workings: bool = Field(
+        False, description="Add merit orders, zoom iterations and G-types, worked out anew."
+    )
     published: list[PublishedResult] = Field([], description="Papers' results to set beside ours.")
     tables: list[PrintedTable] = Field([], description="Tables to show as they stand.")
 

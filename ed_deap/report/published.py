@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -13,6 +12,7 @@ from matplotlib.lines import Line2D
 from ed_deap.report import style
 from ed_deap.report.items import Cell, Column, Number, Table
 from ed_deap.report.options import is_named
+from ed_deap.report.statistics import rounding
 from ed_deap.report.study import Contest, Entry
 
 _MOST_BESIDE = 4
@@ -109,22 +109,17 @@ def _rows(contest: Contest, claim: Claim, entry: Entry | None) -> Iterator[list[
     yield [claim.method, figure, claim.value, ours, difference, *tail]
     if claim.hits is not None and claim.trials:
         cost = contest.sign * claim.value
-        target = max(cost, cost if contest.reference is None else contest.reference) + _rounding(claim.value)
+        target = max(cost, cost if contest.reference is None else contest.reference) + rounding(claim.value)
         share = 100 * float((entry.costs <= target).mean()) if entry else None
         theirs = Number(100 * claim.hits / claim.trials, ".4g")
         yield [claim.method, "hits (%)", theirs, Number(share, ".4g"), None, *tail]
-
-
-def _rounding(value: float) -> float:
-    """Half of a printed number's last digit."""
-    return 0.5 * 10.0 ** min(0, int(Decimal(repr(value)).normalize().as_tuple().exponent))
 
 
 def _is_impossible(contest: Contest, claim: Claim) -> bool:
     if claim.statistic not in _OURS or contest.bound is None:
         return False
     # Twice the rounding, as some papers cut digits off.
-    return contest.sign * claim.value + 2 * _rounding(claim.value) < contest.bound
+    return contest.sign * claim.value + 2 * rounding(claim.value) < contest.bound
 
 
 def published_figure(contest: Contest, found: list[Claim]) -> Figure:

@@ -14,7 +14,7 @@ from ed_deap.runner.results import Failure
 
 def problems_table(study: Study) -> Table:
     """What each problem's results are measured against."""
-    columns = [Column("Problem"), Column("Unit"), Column("Reference", "f"), Column("Which is")]
+    columns = [Column("Problem"), Column("Currency"), Column("Reference", "f"), Column("Which is")]
     columns += [Column("Bound", "f"), Column("A hit", "f")]
     rows: list[list[Cell]] = []
     for contest in study.contests:
@@ -32,19 +32,18 @@ def problems_table(study: Study) -> Table:
 
 
 def settings_table(study: Study) -> Table:
-    """Every configuration in full."""
-    columns = [
-        Column("Problem"),
-        Column("Number", "d"),
-        *map(Column, ("Label", "Algorithm", "Budget", "Settings")),
+    """Every configuration in full, once for all the problems on which it is the same."""
+    problems: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for contest in study.contests:
+        for each in (entry.configuration for entry in study.examined(contest, started=False)):
+            key = each.name, each.algorithm, _listed(each.budget) or "its own", _listed(each.settings)
+            problems[key].append(contest.name)
+    rows = [
+        [*key, "all" if len(names) == len(study.contests) else ", ".join(names)]
+        for key, names in problems.items()
     ]
-    rows: list[list[Cell]] = [
-        [c.instance.name, c.number, c.name, c.algorithm, _listed(c.budget) or "its own", _listed(c.settings)]
-        for contest in study.contests
-        for c in (entry.configuration for entry in contest.entries)
-    ]
-    note = "The number is the one that `ed-deap replay` takes."
-    return Table("settings", "Configurations", columns, rows, note, grouped=True)
+    columns = [*map(Column, ("Label", "Algorithm", "Budget", "Settings", "Problems"))]
+    return Table("settings", "Configurations", columns, rows, study.examined_note.strip())
 
 
 def notes_table(study: Study) -> Table:
@@ -80,4 +79,12 @@ def failures_table(study: Study) -> Table:
 
 
 def _listed(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in values.items() if value not in (None, {}))
+    return ", ".join(f"{key}={_setting(value)}" for key, value in values.items() if value not in (None, {}))
+
+
+def _setting(value: Any) -> str:
+    """A table of settings reads as a call: `annealing(epoch=50)`."""
+    if not isinstance(value, dict):
+        return value_text(value)
+    inner = _listed({key: each for key, each in value.items() if key != "use"})
+    return f"{value.get('use', '')}({inner})".removesuffix("()")

@@ -82,7 +82,7 @@ def _by_unit(contest: Contest, found: list[Schedule]) -> Table:
             each.audit.loss[0],
             Number(each.audit.cost, contest.format),
         ]
-        fuels = [*map(_fuel, units, outputs), "", "", ""]
+        fuels = [*map(fuel_at, units, outputs), "", "", ""]
         columns += [Column(each.name, _MW), Column("Fuel")][: 1 + has_fuels]
         for row, cell, fuel in zip(rows, cells, fuels, strict=True):
             row += [cell, fuel][: 1 + has_fuels]
@@ -91,7 +91,8 @@ def _by_unit(contest: Contest, found: list[Schedule]) -> Table:
     )
 
 
-def _fuel(unit: Unit, output: float) -> str:
+def fuel_at(unit: Unit, output: float) -> str:
+    """The fuel that a unit burns at an output: the cheaper one where two meet."""
     inside = min(max(output, unit.p_min), unit.p_max)
     segments = [segment for segment in unit.segments if segment.p_min <= inside <= segment.p_max]
     return min(segments, key=lambda segment: unit_cost(Unit(unit.name, (segment,)), inside)).fuel

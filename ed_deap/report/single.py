@@ -36,7 +36,12 @@ def result_figure(result: Result) -> Figure:
     figure.suptitle(style.short(f"{result.algorithm} on {problem.name}, seed {result.seed}: {verdict}", 100))
     if searched:
         _draw_curve(panels[0], result, sign, with_unit(f"Best {quantity.lower()}", currency))
-    style.legend(figure, *draw_dispatch(panels[-1], problem, result.dispatch))
+    if is_market:
+        from ed_deap.report.market import draw_solution
+
+        draw_solution(panels[-1], problem, result.dispatch)
+    else:
+        style.legend(figure, *draw_dispatch(panels[-1], problem, result.dispatch))
     return figure
 
 

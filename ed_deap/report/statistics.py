@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,11 @@ def quartiles(costs: NDArray[np.floating]) -> Floats:
         ],
         dtype=float,
     )
+
+
+def rounding(value: float) -> float:
+    """Half of the last digit of a number that was copied from print."""
+    return 0.5 * 10.0 ** min(0, int(Decimal(repr(value)).normalize().as_tuple().exponent))
 
 
 def round_edges(values: Floats, ranges: int = 7) -> list[float]:

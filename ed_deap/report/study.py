@@ -19,11 +19,13 @@ from ed_deap.problems.model import Floats
 from ed_deap.problems.settings import validated
 from ed_deap.report.items import with_unit
 from ed_deap.report.options import ReportOptions
-from ed_deap.report.statistics import TIE, Spread, judged_costs, spread
+from ed_deap.report.statistics import TIE, Spread, judged_costs, rounding, spread
 from ed_deap.runner.records import Configuration, Instance
 from ed_deap.runner.results import Results, load_results
 
 MOST_LINES = 8
+# A gap this small proves a cost optimal.
+_CLOSED = 1e-6
 # Tests and expected evaluations take milliseconds for each configuration, so they stop at about this many.
 _MOST_EXAMINED = 5_000
 
@@ -136,11 +138,13 @@ class Contest:
         known = getattr(self.instance.problem, "optimum", None)
         found = self.winner.spread.best if self.winner else None
         if known and known.proven:
-            return known.cost, "optimum"
+            # A trial that ends there has the digits that the record leaves off.
+            slack = min(rounding(known.cost), _CLOSED * abs(known.cost))
+            return found if found is not None and abs(found - known.cost) <= slack else known.cost, "optimum"
         if known and (found is None or known.cost <= found):
             return known.cost, "best known"
         gap = None if found is None else self.instance.gap(found)
-        return found, "optimum" if gap is not None and gap <= 1e-6 else "best found"
+        return found, "optimum" if gap is not None and gap <= _CLOSED else "best found"
 
     @property
     def reference(self) -> float | None:
@@ -181,7 +185,7 @@ class Contest:
 
     @property
     def bound(self) -> float | None:
-        """The run's lower bound, or failing that a proven optimum."""
+        """The run's lower bound, as in trials.csv, or failing that a proven optimum."""
         if self.instance.lower_bound is None and self.reference_name == "optimum":
             return self.reference
         return self.instance.lower_bound
@@ -196,11 +200,8 @@ class Contest:
         """The reference, the bound and the target, in words."""
         if self.reference is None:
             return "no feasible trial"
-        costs = {
-            self.reference_name: self.reference,
-            "bound": self.instance.lower_bound,
-            "hit at": self.target,
-        }
+        bound = None if self.reference_name == "optimum" else self.bound
+        costs = {self.reference_name: self.reference, "bound": bound, "hit at": self.target}
         text = ", ".join(
             f"{name} {self.shown(c):{self.format}}" for name, c in costs.items() if c is not None
         )
@@ -234,10 +235,10 @@ class Study:
         chosen.sort(key=lambda entry: self._names.index(entry.name))
         return {entry.name: place for entry, place in zip(chosen, self.styles(chosen), strict=True)}
 
-    def examined(self, contest: Contest) -> list[Entry]:
+    def examined(self, contest: Contest, started: bool = True) -> list[Entry]:
         """The entries that are tested and whose curves are read: all, unless the experiment is huge."""
         if len(self.results.configurations) <= _MOST_EXAMINED:
-            return contest.started
+            return contest.started if started else contest.entries
         return contest.leaders(max(2, _MOST_EXAMINED // len(self.contests)))
 
     @property

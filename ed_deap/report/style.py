@@ -113,6 +113,11 @@ def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> 
         entry.set_text(text)
 
 
+def unit_name(name: str, most: int) -> str:
+    """A unit's name where no axis says that it is one."""
+    return short(f"Unit {name}" if name.isdecimal() else name, most)
+
+
 def leading(shown: int, count: int, which: str = "leading") -> str:
     """For a caption: a sentence that owns up to what the figure leaves out."""
     return f" The {which} {shown} of {count:,} are drawn." if shown < count else ""

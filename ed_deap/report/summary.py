@@ -33,6 +33,9 @@ def summary_table(study: Study) -> Table:
         "finished trials. The gap is to the lower bound. Evaluations and seconds are means per trial. Bold marks "
         "the best mean among the rows with the greatest share of feasible trials."
     )
+    currency, *others = {contest.about.currency for contest in study.contests}
+    if others or currency:
+        note += " Money is in each problem's own currency." if others else f" Money is in {currency}."
     if any(contest.instance.is_market for contest in study.contests):
         note += " A market's figures are benefits, so higher is better."
     return Table("summary", "Results", [Column("Problem"), *COLUMNS], rows, note, grouped=True)

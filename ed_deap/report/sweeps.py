@@ -64,8 +64,10 @@ def problem_charts(study: Study) -> Iterator[Chart]:
                 others = {name: value for name, value in contest.instance.swept.items() if name != key}
                 families[with_values(label, others)].append(contest)
             for name, family in families.items():
-                draw = partial(_problem_figure, study, family, key)
-                yield Chart(f"{name}-{key}", f"{name} over its swept {key}", draw, _BANDS)
+                fullest = max(family, key=lambda contest: len(contest.started))
+                draw = partial(_problem_figure, study, family, key, fullest.leaders())
+                note = _BANDS + style.leading(MOST_LINES, len(fullest.started))
+                yield Chart(f"{name}-{key}", f"{name} over its swept {key}", draw, note)
 
 
 def _varied(points: Sequence[Any]) -> list[str]:
@@ -106,10 +108,9 @@ def _lines_figure(contest: Contest, labels: dict[str, list[Entry]], keys: dict[s
     return figure
 
 
-def _problem_figure(study: Study, contests: list[Contest], key: str) -> Figure:
+def _problem_figure(study: Study, contests: list[Contest], key: str, entries: list[Entry]) -> Figure:
     figure, (left, right) = _grid(2, 2.6)
     scale = Scale(key, [contest.instance.swept[key] for contest in contests])
-    entries = max(contests, key=lambda contest: len(contest.started)).leaders()
     handles = []
     drawn: list[Floats] = []
     for leader, place in zip(entries, study.styles(entries), strict=True):
@@ -144,7 +145,7 @@ def _band(axes: Axes, scale: Scale, points: dict[str, Floats], place: int, joine
     low, median, high = np.where(np.isfinite(values), values, np.nan)
     look = style.series(place)
     if not scale.is_numeric:
-        x = x + 0.04 * place
+        x = x + 0.05 * len(axes.collections)  # beside the labels drawn before
     if joined and scale.is_numeric:
         axes.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
     else:

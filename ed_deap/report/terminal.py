@@ -1,8 +1,7 @@
-"""The summary on a terminal. Where it is narrow, columns go and names wrap, but no digit is cut."""
+"""The summary on a terminal. Where it is narrow, columns go and long names get a line, but no digit is cut."""
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 
 from rich.cells import cell_len
@@ -56,20 +55,23 @@ def _lines(contest: Contest, width: int) -> Iterator[Text]:
     names = [contest.quantity, *(printable(entry.name) for entry in entries)]
     longest = max(map(cell_len, names))
     widths = _fitting(columns, width - min(longest, _NAME_WIDTH))
-    name_width = min(longest, max(_NAME_WIDTH, width - sum(widths.values())))
+    name_width = min(longest, max(len(contest.quantity), width - sum(widths.values())))
     strong = [False, *(any(isinstance(cell, Number) and cell.strong for cell in row) for row in rows)]
 
     yield Text.assemble((printable(contest.name), "bold"), f": {printable(contest.yardsticks)}")
     for index, name in enumerate(names):
-        *above, last = textwrap.wrap(name, name_width) or [""]
-        yield from map(Text, above)
+        if cell_len(name) > name_width:
+            yield Text(name)
+            name = ""
         cells = "".join(
             texts[index].rjust(widths[title]) for title, texts in columns.items() if title in widths
         )
         style = "bold" if strong[index] else "" if index else "underline"
-        yield Text(last + " " * (name_width - cell_len(last)) + cells, style)
+        yield Text(name + " " * (name_width - cell_len(name)) + cells, style)
     if len(entries) < len(contest.entries):
-        yield Text(f"These lead among {len(contest.entries):,} configurations; the report has them all.")
+        yield Text(
+            f"These lead among {len(contest.entries):,} configurations; tables/summary.csv has them all."
+        )
     yield Text()
 
 

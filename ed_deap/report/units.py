@@ -92,7 +92,7 @@ def _panels(units: Sequence[Unit]) -> tuple[Figure, list[Axes]]:
     panels = [figure.add_subplot(grid[place]) for place in range(count)]
     for axes, unit in zip(panels, units, strict=True):
         # With its height given, a title does not measure the axes at every drawing.
-        axes.set_title(style.short(unit.name, 80 // columns), size=7.5, pad=2, y=1)
+        axes.set_title(style.unit_name(unit.name, 80 // columns), size=7.5, pad=2, y=1)
         axes.tick_params(labelsize=6.5, length=2, pad=1.5)
         axes.grid(count < 13)
         for axis in (axes.xaxis, axes.yaxis):

@@ -1,0 +1,104 @@
+"""The time and memory of a report of 100,000 trials, in stores of several shapes.
+
+    python benchmarks/report.py [--trials 100000] [--shape NAME]
+
+The trials are made up, each with a curve of the greatest length that a store keeps.
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+# Each shape's number of demands, and of configurations at each.
+SHAPES = {"deep": (1, 1), "typical": (10, 12), "sampled": (1, 10_000), "demands": (1_000, 10)}
+POINTS = 100
+
+
+def fill(folder: Path, trials: int, demands: int, configurations: int) -> None:
+    """Write a store for a sweep over the demand of `sinha_40` and two settings."""
+    import numpy as np
+
+    from ed_deap.problems import load
+    from ed_deap.runner.records import Configuration, Finished, Instance
+    from ed_deap.runner.schema import pack
+    from ed_deap.runner.store import open_store
+
+    random = np.random.default_rng(1)
+    count = max(1, round(trials / demands / configurations))
+    if configurations > 100:
+        points = [
+            {"rate": rate, "share": share} for rate, share in random.random((configurations, 2)).tolist()
+        ]
+    else:
+        points = [{"population": 5 << n // 3, "bits": 8 + 4 * (n % 3)} for n in range(configurations)]
+    plan: list[Configuration] = []
+    for demand in range(10_500, 10_500 - demands, -1):
+        problem = load("sinha_40", demand=demand)
+        instance = Instance("sinha_40", {"demand": demand}, problem, problem.fingerprint())
+        for point in points:
+            budget = {"evaluations": 20_000}
+            plan.append(
+                Configuration(len(plan) + 1, instance, "mga", "mga", point, point, budget, count, 1, True, {})
+            )
+    dispatch = pack(np.array([[(unit.p_min + unit.p_max) / 2 for unit in problem.units]]))
+    evaluations, descent = np.geomspace(5, 20_000, POINTS), np.geomspace(0.2, 1e-5, POINTS) - 1e-5
+    with open_store(folder) as store:
+        store.begin({"name": "benchmark", "title": "", "description": "", "source": "", "report": {}}, plan)
+        rows = []
+        for each in plan:
+            costs = 121_413 * (1 + random.exponential(random.uniform(0.001, 0.02), count))
+            for trial, cost in enumerate(costs.tolist(), 1):
+                curve = pack(np.column_stack([evaluations, cost * (1 + descent)]))
+                rows.append(
+                    Finished(each.setup, trial, trial, cost, True, 0, 20_000, 0.1, "[]", 1, curve, dispatch)
+                )
+        store.commit(rows)
+
+
+def measure(folder: Path) -> tuple[float, float, float, float]:
+    """Write the report. Gives seconds, CPU seconds, peak MB, and the page's MB."""
+    start = time.perf_counter()
+    from ed_deap.report import write_report
+
+    page = write_report(folder)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - start, time.process_time(), peak, page.stat().st_size / 1e6
+
+
+def alone(function, *arguments):
+    """Call a function in a fresh process, so that its memory and start-up are its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--trials", type=int, default=100_000)
+    parser.add_argument("--shape", choices=list(SHAPES), help="only this one")
+    options = parser.parse_args()
+    print(f"{options.trials:,} trials. Targets: under 60 s and under 500 MB.")
+    print(
+        f"{'shape':<9}{'problems':>9}{'configurations':>16}{'seconds':>9}{'CPU':>7}{'peak MB':>9}{'page MB':>9}"
+    )
+    for name in [options.shape] if options.shape else SHAPES:
+        demands, configurations = SHAPES[name]
+        with tempfile.TemporaryDirectory() as folder:
+            alone(fill, Path(folder), options.trials, demands, configurations)
+            seconds, cpu, peak, size = alone(measure, Path(folder))
+        print(
+            f"{name:<9}{demands:>9,}{demands * configurations:>16,}{seconds:>9.1f}{cpu:>7.1f}{peak:>9.0f}{size:>9.1f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+"""What the figures hold. They are built but not rendered, which test_files.py does."""
+
+import matplotlib
+import numpy as np
+import pytest
+
+from ed_deap.problems import load
+from ed_deap.problems.audit import unit_cost
+from ed_deap.report import style
+from ed_deap.report.contents import sections
+from ed_deap.report.dispatch import dispatch_figure
+from ed_deap.report.items import Chart
+from ed_deap.report.units import cost_curves_figure
+from tests.report.stores import HOSTILE, INFEASIBLE, Run, instance, two_units
+
+
+def charts(run, **options):
+    items = (item for section in sections(run.study(**options)) for item in section.items)
+    return {item.name: item for item in items if isinstance(item, Chart)}
+
+
+def drawn(run, name):
+    with style.styled():
+        return charts(run)[name].draw()
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_convergence_ends_at_the_median_with_infeasible_trials_as_the_worst(tmp_path):
+    on = instance()
+    run = Run(tmp_path).add("a", [1200, 1260, 1320, INFEASIBLE, INFEASIBLE], on)
+    costs, excess = drawn(run.add("merit", [1500], on, stochastic=False), "two-convergence").axes
+    assert costs.lines[0].get_xydata()[-1].tolist() == [1000, 1320]
+    assert excess.lines[0].get_ydata()[-1] == pytest.approx(10)
+    assert list(costs.lines[1].get_ydata()) == [1500, 1500]
+
+
+def test_a_legend_keeps_every_label_as_written(tmp_path):
+    run, on = Run(tmp_path), instance()
+    for label in HOSTILE:
+        run.add(label, [1200], on)
+    figure = drawn(run, "convergence")
+    assert legend_of(figure) == HOSTILE
+    assert not any(text.get_parse_math() for text in figure.legends[0].get_texts())
+
+
+def test_a_users_matplotlibrc_sends_no_label_through_tex(tmp_path):
+    with matplotlib.rc_context({"text.usetex": True}):
+        figure = drawn(Run(tmp_path).add("a_b", [1200], instance()), "convergence")
+        assert matplotlib.rcParams["text.usetex"]
+    assert not figure.legends[0].get_texts()[0].get_usetex()
+
+
+def test_an_algorithm_keeps_its_colour_where_another_is_missing(tmp_path):
+    first, second = instance("first"), instance("second")
+    run = Run(tmp_path).add("a", [1200], first).add("b", [1300], first).add("b", [1200], second)
+    left, right = drawn(run, "convergence").axes
+    assert right.lines[0].get_color() == left.lines[1].get_color() != left.lines[0].get_color()
+
+
+def test_the_distribution_leaves_out_infeasible_trials_and_says_so(tmp_path):
+    costs, excess = drawn(
+        Run(tmp_path).add("a", [1300, INFEASIBLE, 1200], instance()), "two-distribution"
+    ).axes
+    assert costs.lines[1].get_xdata().tolist() == [1200, 1300]
+    assert [text.get_text() for text in excess.texts] == ["1 infeasible"]
+
+
+@pytest.fixture
+def grid(tmp_path):
+    run, on = Run(tmp_path), instance()
+    for size in (20, 5, 10):
+        for mate, extra in (("one", 0), ("two", 600)):
+            trials = [INFEASIBLE] if (size, mate) == (20, "two") else [1140 + 12 * size + extra]
+            run.add("a", trials, on, swept={"size": size, "mate": mate})
+    return run
+
+
+def test_a_line_for_each_swept_parameter_pools_the_others(grid):
+    size, mate = drawn(grid, "two-parameters").axes
+    np.testing.assert_equal(size.lines[-1].get_xydata(), [[5, 1500], [10, 1560], [20, np.nan]])
+    assert [label.get_text() for label in mate.get_xticklabels()] == ["one", "two"]
+    assert mate.lines[-1].get_ydata().tolist() == [1260, 1860]
+
+
+def test_a_heat_map_has_each_cell_in_its_place(grid):
+    cells = drawn(grid, "two-parameter-pairs").axes[0].collections[0].get_array()
+    assert cells.reshape(2, 3).tolist() == [[0, 5, 15], [50, 55, None]]
+
+
+def test_random_samples_are_scattered_at_their_values(tmp_path):
+    run, on, points = Run(tmp_path), instance(), np.random.default_rng(0).random((6, 2)).tolist()
+    for x, y in points:
+        run.add("a", [1200 + x], on, swept={"x": x, "y": y})
+    assert drawn(run, "two-parameter-pairs").axes[0].collections[0].get_offsets().tolist() == points
+
+
+def test_a_swept_demand_gets_a_line_and_sections_are_limited(tmp_path):
+    run = Run(tmp_path, sections=1)
+    for demand in (120, 100, 110):
+        run.add("a", [20 * demand - 800], instance(demand=demand))
+    costs, _ = drawn(run, "two-demand").axes
+    assert costs.get_xlabel() == "Demand (MW)"
+    assert costs.lines[0].get_xydata().tolist() == [[100, 1200], [110, 1400], [120, 1600]]
+    assert sum(name.endswith("-dispatch") for name in charts(run)) == 1
+
+
+def test_each_units_cost_is_drawn_over_time(tmp_path):
+    run = Run(tmp_path).add("a", [2600], instance(problem=two_units((100, 110))))
+    assert [axes.lines[0].get_ydata().tolist() for axes in drawn(run, "two-unit-costs").axes] == [
+        [800, 800],
+        [400, 600],
+    ]
+
+
+def test_a_cost_curve_passes_through_its_valve_points_and_its_operating_point():
+    problem = load("walters_sheble_3")
+    with style.styled():
+        curve, point = cost_curves_figure(problem, np.array([[300.0, 400, 150]]), range(1)).axes[0].lines
+    unit = problem.units[0]
+    assert set(unit.segments[0].valve_points()) < set(curve.get_xdata())
+    assert point.get_xydata().tolist() == [[300, unit_cost(unit, 300)]]
+
+
+def test_a_stack_of_many_units_gathers_the_smallest():
+    problem = load("sinha_40", demand=[10_000, 10_500])
+    with style.styled():
+        figure = dispatch_figure(problem, np.array([np.arange(40.0)] * 2))
+    assert legend_of(figure)[-3:] == ["Unit 40", "26 other units", "Demand"]
+    assert figure.axes[0].collections[-1].get_paths()[0].vertices[:, 1].max() == sum(range(40))
