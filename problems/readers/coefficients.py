@@ -52,7 +52,12 @@ def assign_terms(table: Table, meanings: Meanings) -> None:
         order, reason = usual[0], "going by the columns already named"
     elif stated and len(as_stated) == 1 and (as_stated[0] in fitting + rivals or not fitting + rivals):
         order, reason = as_stated[0], "going by the headers"
-    elif len(fitting) == 1 and not rivals and fitting[0] in as_stated:
+    elif (
+        fitting
+        and not rivals
+        and fitting[0] in as_stated
+        and (len(fitting) == 1 or sizes.is_linear(fitting[0]))
+    ):
         order, reason = fitting[0], "going by the sizes of the values"
     else:
         cause = "the headers and the values disagree" if stated else "the values do not settle it"
@@ -92,10 +97,15 @@ class _Sizes:
         return True
 
     def fit_unusually(self, order: Order) -> bool:
-        """As `fit`, for an order such as aP + bP² + c, which needs a small quadratic term to be credible."""
-        if not self.fit(order) or "quadratic" not in order:
-            return self.fit(order)
-        return bool(0 < np.median(self.values[order["quadratic"]][self.sound]) < 0.5)
+        """As `fit`, for an order such as aP + bP² + c, which must also have the sizes of costs in dollars."""
+        if not self.fit(order):
+            return False
+        medians = {term: np.median(self.values[column][self.sound]) for term, column in order.items()}
+        return bool(medians["linear"] > 0.05 and 0 < medians.get("quadratic", 0.1) < 0.5)
+
+    def is_linear(self, order: Order) -> bool:
+        """Whether all but the linear term are zero, so that their order does not matter."""
+        return not any(self.values[column].any() for term, column in order.items() if term != "linear")
 
 
 def _families(letters: list[str]) -> list[tuple[str, ...]]:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.readers import doubts
 from ed_deap.problems.readers.coefficients import assign_terms
 from ed_deap.problems.readers.meanings import IGNORE, RANKS, Meanings, column_key, named_meaning
-from ed_deap.problems.readers.measures import is_emission, stated_term
+from ed_deap.problems.readers.measures import is_emission, is_other_quantity, stated_term
 from ed_deap.problems.readers.questions import note_reading, question
 from ed_deap.problems.readers.valves import assign_valve_terms
 from ed_deap.problems.tables import Table, key
 from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.table import FORMULA, is_blank
+
+_DERIVATIVE = re.compile(r"^(?:d.dp|ic$|ihr$|lambda)|increment|marginal")
 
 
 def assign_columns(table: Table, chosen: dict[str, str]) -> Meanings:
@@ -24,7 +28,9 @@ def assign_columns(table: Table, chosen: dict[str, str]) -> Meanings:
             f"{table.name}: there is no column p_max. {table.describe_header()} Give columns their meanings "
             "by header or by position, as in --columns 2=p_min,3=p_max,4=const,5=linear,6=quadratic."
         )
+    doubts.check_remarks(table, meanings)
     _settle_costs(table, meanings, given)
+    _adopt_formula(table, meanings)
     assign_terms(table, meanings)
     assign_valve_terms(table, meanings)
     doubts.check_costs(table, meanings, given)
@@ -78,7 +84,8 @@ def _by_name(table: Table, given: Meanings) -> Meanings:
     if (names := name_column(table, given)) is not None:
         meanings[names] = "unit"
     for column, header in enumerate(table.header):
-        meaning = None if is_emission(header) or column in meanings else named_meaning(header)
+        is_free = not (column in meanings or is_emission(header) or is_other_quantity(header))
+        meaning = named_meaning(header) if is_free else None
         if meaning == "zones" or (meaning and meaning not in ("unit", *given.values())):
             meanings[column] = meaning
     first: dict[str, int] = {}
@@ -89,19 +96,31 @@ def _by_name(table: Table, given: Meanings) -> Meanings:
     return meanings
 
 
+def _adopt_formula(table: Table, meanings: Meanings) -> None:
+    """A lone column of polynomials is the cost under any header, unless that speaks of a derivative."""
+    free = [c for c, header in enumerate(table.header) if c not in meanings and not is_emission(header)]
+    columns = [column for column in free if FORMULA.search(table.rows[0][column])]
+    if not columns or {"cost", "linear"} & set(meanings.values()):
+        return
+    if len(columns) > 1 or _DERIVATIVE.search(key(table.header[columns[0]])):
+        doubt = "it is unclear which formula, if any, is the cost per hour, and not its slope or an emission"
+        raise question(table, doubt, *({column: "cost"} for column in columns))
+    meanings[columns[0]] = "cost"
+    note_reading(table, {columns[0]: "cost"}, "since it holds polynomials")
+
+
 def _settle_costs(table: Table, meanings: Meanings, given: Meanings) -> None:
     """A column called a cost or a price holds a formula, a price per MWh or a price of fuel."""
     for column, header in enumerate(table.header):
         meaning = meanings.get(column)
-        if meaning not in (None, "cost", "fuel_price") or is_emission(header):
+        if meaning not in ("cost", "fuel_price"):
             continue
         cells = [cell for cell in table.texts(column) if not is_blank(cell)]
-        if any(map(FORMULA.search, cells if meaning else cells[:1])):
-            if meaning or "cost" not in meanings.values():
-                meanings[column] = "cost"
-        elif meaning and not cells and column not in given:
+        if any(map(FORMULA.search, cells)):
+            meanings[column] = "cost"
+        elif not cells and column not in given:
             del meanings[column]
-        elif meaning == "cost" or (meaning and stated_term(header) == "linear" and column not in given):
+        elif meaning == "cost" or (stated_term(header) == "linear" and column not in given):
             rivals = {meanings.get(c, column_key(name)) for c, name in enumerate(table.header)}
             if rivals & {"linear", "b", "beta", "c1"} or stated_term(header) not in (None, "linear"):
                 doubt = f"{table.label(column)} could be a price of fuel, which multiplies the cost curve"

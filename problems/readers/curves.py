@@ -15,7 +15,7 @@ def through_points(points: Sequence[tuple[float, float]], p_min: float, p_max: f
     if not points or not all(math.isfinite(value) for point in points for value in point):
         raise InputError("its cost curve needs points with a finite output and cost")
     points = list(dict.fromkeys(points))
-    if len(points) == 1 and math.isclose(p_min, p_max):
+    if points[0][0] == points[-1][0] and math.isclose(p_min, p_max):
         return (Segment(p_min, p_max, points[0][1]),)
     if len(points) == 1:
         raise InputError(

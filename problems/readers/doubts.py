@@ -6,21 +6,31 @@ import difflib
 import re
 
 from ed_deap.problems.errors import InputError
-from ed_deap.problems.readers.meanings import MEANINGS, TERMS, Meanings, is_unit_header, named_meaning
-from ed_deap.problems.readers.measures import is_emission, is_money
+from ed_deap.problems.readers.meanings import (
+    MEANINGS,
+    TERMS,
+    Meanings,
+    column_of,
+    is_unit_header,
+    named_meaning,
+)
+from ed_deap.problems.readers.measures import is_emission, is_money, is_other_quantity, stated_term
 from ed_deap.problems.readers.questions import question
 from ed_deap.problems.tables import Table, key
-from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.numbers import is_number, plain
+from ed_deap.problems.tables.table import quoted
 
 _TELLING_WORDS = {"linear": "linear", "quad": "quadratic", "constant": "const", "rampup": "ramp_up"}
 _TELLING_WORDS |= {"rampdown": "ramp_down", "prohibit": "zones"}
+_PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit", re.IGNORECASE)
+_SCALED = re.compile(r"10\^|[x*] ?10-\d|\bin [kG]W\b")
 _STATUS = re.compile(r"status|inservice|online|active|available|committed")
 _OTHER = re.compile(r"bus|node|area|year|unnamed|start|shut|qm(?:in|ax)|m(?:in)?(?:up|down|ut|dt)")
 _COUNT = re.compile(r"count|quantity|qty|n(?:o|um|umber)?(?:of)?units")
 
 
 def _is_plainly_other(header: str) -> bool:
-    return named_meaning(header) == "unit" or bool(_OTHER.match(key(header)))
+    return named_meaning(header) == "unit" or is_other_quantity(header) or bool(_OTHER.match(key(header)))
 
 
 def check_spelling(table: Table, meanings: Meanings) -> None:
@@ -38,6 +48,17 @@ def check_spelling(table: Table, meanings: Meanings) -> None:
             raise question(table, doubt, {column: near[0]}, or_ignore=[column])
 
 
+def check_remarks(table: Table, meanings: Meanings) -> None:
+    """Refuse a table whose title or footnote changes the scale of its numbers."""
+    for remark in (plain(" ".join(cells[:20])) for cells in table.remarks[:100]):
+        is_relative = _PER_UNIT.search(remark) and max(table.numbers(column_of(meanings, "p_max"))) < 50
+        if is_relative or _SCALED.search(remark):
+            raise InputError(
+                f"{table.name}: {quoted(remark)} suggests that the values are scaled. Multiply them out, "
+                "for MW and plain money per hour, and remove that remark."
+            )
+
+
 def check_costs(table: Table, meanings: Meanings, given: Meanings) -> None:
     """Ask unless the cost is given exactly once, and a price of fuel is clearly one."""
     columns = {meaning: column for column, meaning in meanings.items()}
@@ -50,6 +71,10 @@ def check_costs(table: Table, meanings: Meanings, given: Meanings) -> None:
             f"{table.name}: no column gives the cost. {table.describe_header()} "
             "Name the columns of const, linear and quadratic, as in --columns HEADER=linear."
         )
+    for column in (column for column in terms if column not in given):
+        if (stated := stated_term(table.header[column])) not in (None, meanings[column]):
+            doubt = f"{table.label(column)} has the measure of {stated}, but may be {meanings[column]}"
+            raise question(table, doubt, {column: meanings[column]}, or_ignore=[column])
     if (price := columns.get("fuel_price")) is not None and price not in given:
         in_money = [c for c in meanings if meanings[c] in (*TERMS, "cost") and is_money(table.header[c])]
         if in_money and any(value != 1 for value in table.numbers(price, 1.0)):
@@ -77,6 +102,9 @@ def check_unused(table: Table, meanings: Meanings, unused: list[int]) -> None:
             raise question(table, doubt, or_ignore=[column])
         if is_emission(header) or _is_plainly_other(header) or not is_number(table.rows[0][column]):
             continue
+        if is_money(header) and stated_term(header) == "linear":
+            doubt = f"{label} is a further cost per MWh. If it counts, add it into the linear term"
+            raise question(table, doubt, or_ignore=[column])
         if "p_min" not in meanings.values() and header:
             doubt = f"there is no column p_min, and it may be {label}"
             raise question(table, doubt, {column: "p_min"}, or_ignore=[column])

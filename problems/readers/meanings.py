@@ -31,8 +31,9 @@ MEANINGS = {
     "valve_frequency": "frequency, valve f",
     "fuel_price": "fuel cost",
     "fuel": "fuel type, fuel option",
-    "ramp_up": "ur, ru, up ramp, ramp up limit, ramp up rate, up rate, up ramp limit",
-    "ramp_down": "dr, rd, down ramp, ramp down limit, ramp down rate, down rate, down ramp limit",
+    "ramp_up": "ur, ru, r up, up ramp, ramp up limit, ramp up rate, up rate, up ramp limit",
+    "ramp_down": "dr, rd, r down, r dn, ramp dn, down ramp, ramp down limit, ramp down rate, "
+    "down rate, down ramp limit",
     "ramp": "ramp rate, ramp limit",
     "p_initial": "p0, po, pi0, pg0, p init, p ini, p prev, initial, initial output, initial power, "
     "previous output",

@@ -23,6 +23,11 @@ def is_emission(header: str) -> bool:
     return bool(EMISSION.search(header) or re.match(r"(?:kg|lbs?|t|tons?|tonnes?)/", split_header(header)[1]))
 
 
+def is_other_quantity(header: str) -> bool:
+    """Whether a header's measure is one that no column of a unit has, as in `Initial (h)` or `Max (MVAr)`."""
+    return split_header(header)[1] in ("h", "hr", "hrs", "hours", "mvar", "kv", "hz")
+
+
 def is_money(header: str) -> bool:
     """Whether a header's measure has a currency."""
     return bool(_MONEY.search(split_header(header)[1]))
@@ -51,6 +56,10 @@ def power_factor(table: Table, column: int) -> float:
 def term_factor(table: Table, column: int, power: int, limits_factor: float) -> float:
     """What turns a coefficient of P to this power into one for P in MW."""
     measure = _usable_measure(table, column)
+    if re.search(r"[/-](?:yr|year|day|month)", measure):
+        raise _refusal(
+            table, column, "give it per hour, or leave the column out with --columns HEADER=ignore"
+        )
     if power and (match := _PER_POWER.search(measure)):
         if measure.startswith(("btu", "kj", "kcal")):
             raise _refusal(table, column, "give it in MBtu or GJ per MWh, to match the price of fuel")

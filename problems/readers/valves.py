@@ -14,7 +14,7 @@ from ed_deap.problems.readers.questions import headers, note_reading, question
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.numbers import is_number
-from ed_deap.problems.tables.table import is_blank
+from ed_deap.problems.tables.table import FORMULA, is_blank
 
 _TERMS = ("valve_amplitude", "valve_frequency")
 
@@ -26,6 +26,7 @@ def assign_valve_terms(table: Table, meanings: Meanings) -> None:
     """Read d and e, or e and f, as a valve term if they look like one, and ask about anything less clear."""
     free = [term for term in _TERMS if term not in meanings.values()]
     spare = [c for c, header in enumerate(table.header) if c not in meanings and not is_emission(header)]
+    spare = [column for column in spare if not FORMULA.search(table.rows[0][column])]
     columns = [column for column in spare if column_key(table.header[column]) in VALVE_LETTERS]
     columns.sort(key=lambda column: column_key(table.header[column]))
     if not free:

@@ -11,7 +11,7 @@ from ed_deap.problems.errors import InputError
 from ed_deap.problems.limits import MAX_UNITS
 from ed_deap.problems.tables.body import fill, is_remark, with_name_joined
 from ed_deap.problems.tables.delimited import Row
-from ed_deap.problems.tables.headers import is_measure, key
+from ed_deap.problems.tables.headers import is_measure, key, split_header
 from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.sheets import Sheet, read_sheets
 from ed_deap.problems.tables.table import Table
@@ -20,6 +20,7 @@ Known = Callable[[str], bool]
 Watch = Callable[[Table], None]
 
 EMISSION = re.compile(r"emiss|pollut|(?<![a-z])(?:nox|so[2x]|co2)", re.IGNORECASE)
+_HALVES = ("up", "down", "low", "high")
 _SECOND_WORD = re.compile(
     r"min|max|up|down|no\.?|name|id|number|cost|price|rate|limit|zones?|coeff?\w*\.?|output", re.I
 )
@@ -55,8 +56,8 @@ def several_sheets(sheets: list[Sheet]) -> InputError:
     )
 
 
-def header_score(sheet: Sheet, known: Known) -> int:
-    """The most known names in one row, or down the first column."""
+def header_score(sheet: Sheet, known: Known) -> float:
+    """About the most known names in one row, or down the first column."""
     return max(_down(sheet.head, known), *(_across(cells, known) for _, cells in sheet.head))
 
 
@@ -81,11 +82,13 @@ def find_table(
     return table
 
 
-def _across(cells: list[str], known: Known) -> int:
-    return len({key(cell) for cell in cells[:200] if cell and known(cell)})
+def _across(cells: list[str], known: Known) -> float:
+    """How much like a header some cells are. A single letter counts for little, as it may name a unit."""
+    names = {key(cell) for cell in cells[:200] if cell and known(cell)}
+    return sum(1 if len(name) != 1 else 0.125 for name in names)
 
 
-def _down(rows: list[Row], known: Known) -> int:
+def _down(rows: list[Row], known: Known) -> float:
     return _across([next(filter(None, cells)) for _, cells in rows if sum(map(bool, cells)) > 1], known)
 
 
@@ -101,10 +104,9 @@ def _runs_down(head: list[Row], known: Known) -> bool:
 
 def _transposed(table: Table, rows: list[Row], known: Known) -> list[Row]:
     """Turn a table with its names down the side, leaving out the titles and notes."""
-    first = next(
-        i for i, row in enumerate(rows) if _down([row], known) and (_numbers(row[1]) or i < len(rows) - 1)
-    )
-    width = max(len(row[1]) for row in rows if _down([row], known) and not is_remark(row[1], 3))
+    named = [i for i, row in enumerate(rows) if _down([row], known)]
+    first = named[0]
+    width = max((len(rows[i][1]) for i in named if not is_remark(rows[i][1], 3)), default=len(rows[first][1]))
     filled = sum(map(bool, rows[first][1]))
     if (
         first
@@ -169,7 +171,9 @@ def _rejoin_words(words: list[str], width: int) -> list[str]:
 
 def _is_subheader(cells: list[str], known: Known) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(is_measure(cell) or known(cell) for cell in filled) > len(filled)
+    return 2 * sum(is_measure(cell) or known(cell) or cell.lower() in _HALVES for cell in filled) > len(
+        filled
+    )
 
 
 def _with_groups(header: list[str], above: list[str], known: Known) -> list[str]:
@@ -200,9 +204,13 @@ def _with_subheader(header: list[str], below: list[str], known: Known, by_spaces
 
 
 def _grouped(group: str, name: str, known: Known) -> str:
-    """Under `Ramp`, `up` is the ramp up; under `Emission`, `a` is no cost."""
+    """Under `Ramp`, `up` is the ramp up; under `Emission`, `a` is no cost; under `Limits (kW)`, all is kW."""
     both = f"{group} {name}"
-    return both if known(both) or (EMISSION.search(group) and not key(name).startswith("p")) else name
+    if known(both) or (EMISSION.search(group) and not key(name).startswith("p")):
+        return both
+    measure = split_header(group)[1]
+    is_inherited = re.search(r"[kg]w|10|p\.?u|/min", measure) and not split_header(name)[1]
+    return f"{name} ({measure})" if is_inherited else name
 
 
 def _unfold(table: Table) -> None:

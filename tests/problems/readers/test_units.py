@@ -40,6 +40,8 @@ LAYOUTS = {
     "unlabelled totals": table() + ",250,1200,,,\n",
     "a commented row": table() + "#4,10,50,78,7.97,0.00482\n",
     "a commented first row": table().replace("\n1,", "\n#0,10,50,78,7.97,0.00482\n1,"),
+    "names that are letters": "unit,min,max,cost\n"
+    + "".join("{},{},{},{}+{}P+{}P^2\n".format(name, *unit) for name, unit in zip("ABC", UNITS, strict=True)),
     "names with a hash": table(row="#" + ROW),
     "a section": table().replace("\n3,", "\nOil units,,,,,\n3,"),
     "a page break": table().replace("\n3,", f"\n{HEADER}\n3,"),
@@ -105,6 +107,12 @@ def test_points_on_a_curve_become_linear_segments(write):
     assert problem.unit_names == ["A", "B"] and problem.units[0].ramp_up == 7
 
 
+def test_a_group_header_gives_its_measure_and_hours_are_no_output(write):
+    text = "unit,Pmax,linear,Initial (h),Ramp (MW/min),\n,,,,up,down\n1,600,7.92,8,2,3\n"
+    (unit,) = load(write(text), demand=500).units
+    assert (unit.ramp_up, unit.ramp_down, unit.p_initial) == (120, 180, None)
+
+
 def test_a_ramp_per_minute_becomes_one_per_hour_both_ways(write):
     unit = load(write(table(HEADER + ",Ramp rate (MW/min),P0", ROW + ",2,150")), demand=850).units[0]
     assert (unit.ramp_up, unit.ramp_down, unit.p_initial) == (120, 120, 150)
@@ -145,6 +153,10 @@ DOUBTS = {
     "a price beside a curve": (table(HEADER + ",price", ROW + ",1.1"), "price of fuel"),
     "money twice": (table("Unit,Pmin,Pmax,a ($/h),b,c,fuel cost", ROW + ",1.1"), "money already"),
     "units that are off": (table(HEADER + ",status", ROW + ",0"), "marks some units as off"),
+    "a slope": ("unit,pmin,pmax,dF/dP\n1,10,100,7.92+0.003P\n", "its slope"),
+    "two formulas": ("unit,min,max,E(P),F(P)\n1,10,100,13+0.3P,561+7.92P\n", "which formula"),
+    "a further cost": (table(HEADER + ",VOM ($/MWh)", ROW + ",2"), "further cost"),
+    "a cost of capacity": ("unit,max,fixed cost ($/MW),linear\n1,100,9000,20\n", "measure of linear"),
     "a count": (table(HEADER + ",No. of units", ROW + ",4"), "identical units"),
 }
 
@@ -192,6 +204,7 @@ REFUSALS = {
     "value is missing": table().replace("0.00194", "n/a"),
     "other half": table(HEADER + ",e,f", ROW + ",300,0.03").replace(",0.03\n3", ",\n3"),
     "scaled or relative": table("Unit,Pmin,Pmax,a,b,c×10⁻³"),
+    "values are scaled": table() + "Note: c in 10⁻³\n",
     "what P is measured in": table("Unit,Pmin (kW),Pmax (kW),a,b,c"),
     "give each its own name": table(row="G" + ROW[3:]),
     "overlaps": "unit,min,max,linear\nG,5,5,1\nG,5,5,1\n",
