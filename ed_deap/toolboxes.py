@@ -65,7 +65,9 @@ def toolbox(
     """
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
     kind = kind_of(loaded)
-    defaults = kind.defaults(None, {"operators": _SLOTS | (_REAL_SLOTS if encoding == "real" else {})})
+    defaults = kind.defaults(
+        loaded, None, {"operators": _SLOTS | (_REAL_SLOTS if encoding == "real" else {})}
+    )
     default_slots = defaults.pop("operators")
     representation = validated(Representation, {**defaults, "encoding": encoding, **settings})
     slots = filled_slots(default_slots, operators or {}, representation.genome_kind)

@@ -23,7 +23,7 @@ def generated_market(name, seed):
     source, rng = case(name), np.random.default_rng(seed)
     network, bids = network_of(source)[0], []
     for bus, capacity in source.gen[source.gen[:, 7] > 0][:, [0, 8]].tolist():
-        if capacity > 0:
+        if (capacity := min(capacity, source.bus[:, 2].sum())) > 0:
             bids += [
                 Bid(int(bus), "supply", price, capacity / 3) for price in rng.uniform(15, 50, 3).tolist()
             ]

@@ -57,7 +57,7 @@ class Evolutionary(Algorithm, Representation):
         cls.check_kind(problem)
         defaults = cls.defaults_for(problem)
         defaults["operators"] = cls.slots | defaults.get("operators", {})
-        defaults = kind_of(problem).defaults(cls.name, defaults)
+        defaults = kind_of(problem).defaults(problem, cls.name, defaults)
         slots = defaults.pop("operators")
         own = {key: value for key, value in settings.items() if key in cls.model_fields}
         choices = own.pop("operators", {})

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from ed_deap.operators.market.load_flow import LoadFlow
 from ed_deap.operators.market.start import SecureStart
+from ed_deap.problems.market.model import Market
 
 # The dispatch papers' fitness functions are scaled to a fuel cost, so all algorithms get the graded penalty.
 _OPERATORS = {"initial": SecureStart.name, "fitness": "penalty"}
@@ -29,8 +31,26 @@ _OWN: dict[str | None, dict[str, Any]] = {
 }
 
 
-def on_a_market(algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+def on_a_market(market: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
     """The default settings and `operators` of an algorithm, or with None of a toolbox, from those for dispatch."""
     own = _OWN.get(algorithm, {})
     operators = defaults["operators"] | _OPERATORS | own.get("operators", {})
-    return defaults | {"bits": 10, "balance": "reference"} | own | {"operators": operators}
+    reactive = "injection" if _injections_suit(market) else "voltage"
+    return (
+        defaults | {"bits": 10, "balance": "reference", "reactive": reactive} | own | {"operators": operators}
+    )
+
+
+def reactive_notes(market: Market, algorithm: str, reactive: str | None) -> tuple[str, ...]:
+    """What to tell a user whose network does not suit the paper's genes."""
+    if reactive is None or reactive == _OWN.get(algorithm, {}).get("reactive") or _injections_suit(market):
+        return ()
+    cause = "This network's line charging is too great for reactive injections alone to settle its voltages"
+    if reactive == "voltage":
+        return (f"{cause}, so the genes set the generators' voltages instead (reactive=voltage).",)
+    return (f"{cause}. Try --set reactive=voltage.",)
+
+
+def _injections_suit(market: Market) -> bool:
+    """Charging grows with the voltage that it raises. Past a point, the slack node alone cannot hold that back."""
+    return LoadFlow(market.network).voltage_rise() < 0.4

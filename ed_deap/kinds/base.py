@@ -28,7 +28,7 @@ class ProblemKind(ABC, Generic[Solved]):
     noun: ClassVar[str]  # in messages
     advice: ClassVar[str]  # to a user who chose an algorithm for another kind
 
-    def defaults(self, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+    def defaults(self, problem: Solved, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
         """An algorithm's default settings and `operators`, or with None a toolbox's, made fit for this kind."""
         return defaults
 

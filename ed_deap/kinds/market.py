@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, cast
 
 from numpy.typing import ArrayLike
 
+from ed_deap.algorithms.market_defaults import on_a_market, reactive_notes
 from ed_deap.budget import Budget
 from ed_deap.kinds.base import ProblemKind
 from ed_deap.kinds.market_result import MarketResult
+from ed_deap.operators.market.space import MarketSpace
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.market.audit import MarketAudit, audit_market
 from ed_deap.problems.market.model import Market
@@ -18,7 +20,6 @@ from ed_deap.problems.model import Floats
 if TYPE_CHECKING:
     from ed_deap.algorithms.base import Algorithm
     from ed_deap.operators.encoding import Encoding
-    from ed_deap.operators.market.space import MarketSpace
     from ed_deap.operators.search import Search
     from ed_deap.representation import Representation
 
@@ -29,10 +30,8 @@ class MarketKind(ProblemKind[Market]):
     name, noun = "market", "a market"
     advice = "Use opf, memetic, ga, mga or another algorithm on binary or real genes."
 
-    def defaults(self, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
-        from ed_deap.algorithms.market_defaults import on_a_market
-
-        return on_a_market(algorithm, defaults)
+    def defaults(self, problem: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+        return on_a_market(problem, algorithm, defaults)
 
     def check(self, problem: Market, budget: Budget) -> None:
         if budget.target is not None and budget.target > 0:
@@ -54,8 +53,6 @@ class MarketKind(ProblemKind[Market]):
         return problem
 
     def encoded(self, stage: Market, representation: Representation) -> Encoding:
-        from ed_deap.operators.market.space import MarketSpace
-
         if representation.encoding == "gtype":
             raise InputError(
                 "encoding: G-types stand for a unit's fuels, zones or valve points. A market has none."
@@ -64,13 +61,13 @@ class MarketKind(ProblemKind[Market]):
             raise InputError(
                 "balance and reference_unit do not apply to a market, which its slack node balances."
             )
-        return representation.of(MarketSpace(stage, representation.reactive))
+        return representation.of(MarketSpace(stage, representation.reactive or "injection"))
 
     def dispatch(self, search: Search, solution: Floats) -> Floats:
-        return cast("MarketSpace", search.space).dispatch(solution)
+        return cast(MarketSpace, search.space).dispatch(solution)
 
     def solution(self, search: Search, dispatch: ArrayLike) -> ArrayLike:
-        return cast("MarketSpace", search.space).solution_of(dispatch)
+        return cast(MarketSpace, search.space).solution_of(dispatch)
 
     def audit(self, problem: Market, dispatch: ArrayLike, tolerance: float) -> MarketAudit:
         return audit_market(problem, dispatch, tolerance)
@@ -78,6 +75,7 @@ class MarketKind(ProblemKind[Market]):
     def result(
         self, problem: Market, algorithm: Algorithm, dispatch: Floats, facts: dict[str, Any]
     ) -> MarketResult:
+        facts["notes"] += reactive_notes(problem, algorithm.name, facts["settings"].get("reactive"))
         return MarketResult(
             problem=problem, dispatch=dispatch, audit=audit_market(problem, dispatch), **facts
         )

@@ -10,7 +10,7 @@ from pydantic import Field
 from scipy import sparse
 
 from ed_deap.algorithms.base import Algorithm
-from ed_deap.operators.market.equations import Equations
+from ed_deap.operators.market.equations import Equations, assembled
 from ed_deap.operators.market.pricing import Steps
 from ed_deap.problems.limits import TOLERANCE_MW
 from ed_deap.problems.market.model import VOLTAGE, Market, P, Q
@@ -78,21 +78,22 @@ class _Flow:
         )
         own_rows = 3 * size + len(ends)
         variables = np.arange(2 * size, 2 * size + count)
-        rows = np.concatenate([steps.node, own_rows + np.arange(1 + count)])
-        columns = np.concatenate([variables, [self.network.position[self.network.slack]], variables])
-        shape = limits.shape[1], 2 * size + count
-        linear = sparse.csr_array((np.repeat([-1.0, 1.0], [count, 1 + count]), (rows, columns)), shape=shape)
+        slack, shape = self.network.position[self.network.slack], (limits.shape[1], 2 * size + count)
+        own = [
+            (-1.0, steps.node, variables),
+            (1.0, own_rows, slack),
+            (1.0, own_rows + 1 + np.arange(count), variables),
+        ]
+        linear = assembled(own, shape)
 
         def constraints(x: Floats) -> tuple[Floats, sparse.csr_array]:
             state = x[size : 2 * size], x[:size], ends
-            jacobian = equations.jacobian(*state)
-            jacobian.resize(shape)
-            return np.pad(equations.quantities(*state), (0, 1 + count)) + linear @ x, jacobian + linear
+            values = np.pad(equations.quantities(*state), (0, 1 + count)) + linear @ x
+            return values, assembled(equations.slopes(*state), shape) + linear
 
         def hessian(x: Floats, weights: Floats) -> sparse.csr_array:
-            curvature = equations.hessian(x[size : 2 * size], x[:size], ends, weights[:own_rows])
-            curvature.resize((len(x), len(x)))
-            return curvature
+            curvatures = equations.curvatures(x[size : 2 * size], x[:size], ends, weights[:own_rows])
+            return assembled(curvatures, (len(x), len(x)))
 
         prices = np.pad(steps.price / (np.abs(steps.price).max() or 1.0), (2 * size, 0))
         return Programme(prices, limits[0], limits[1], constraints, hessian)

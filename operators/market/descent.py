@@ -9,8 +9,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize
 
+from ed_deap.operators.market.equations import assembled
 from ed_deap.operators.market.pricing import MW_PER_VOLT, NOT_CONVERGED
 from ed_deap.operators.meter import Meter
 from ed_deap.operators.population import COST, VIOLATION
@@ -125,40 +126,32 @@ class _Model:
         low, high = self.limits[0] + margins, self.limits[1] - margins
         places, scale = space.places, self.scale[space.places]
         low[places], high[places] = scale * space.complete(point.solution + [-reach, reach])
-        slopes = self.equations.jacobian(point.state[VOLTAGE], point.state[ANGLE], self.equations.limited)
-        slopes.data[slopes.indptr[2 * size] : slopes.indptr[3 * size]] = MW_PER_VOLT / self.base
-        # Of a line's two ends, the one that sends is the first to reach the limit.
-        rows = np.flatnonzero(
-            np.concatenate([np.ones(3 * size), now[3 * size :] >= -0.5 * self.widths[3 * size :]])
-        )
+        outside = now - np.clip(now, low, high)
+        broken = np.flatnonzero(outside)
 
         # Columns: the changes in angle and voltage, the part of each step taken, and what stays outside a limit.
-        outside = (now - np.clip(now, low, high))[rows]
-        broken = np.flatnonzero(outside)
-        taken = sparse.coo_array(
-            (-np.ones(len(steps.node)), (steps.node, np.arange(len(steps.node)))),
-            (len(rows), len(steps.node)),
+        first_step, first_excess = 2 * size, 2 * size + len(steps.node)
+        blocks = [
+            *self.equations.slopes(point.state[VOLTAGE], point.state[ANGLE], self.equations.limited),
+            (MW_PER_VOLT / self.base - 1, 2 * size + np.arange(size), size + np.arange(size)),
+            (-1.0, steps.node, np.arange(first_step, first_excess)),
+            (-np.sign(outside[broken]), broken, first_excess + np.arange(len(broken))),
+        ]
+        matrix = assembled(blocks, (len(now), first_excess + len(broken)))
+        prices, bounds = np.full(matrix.shape[1], _DEAR), np.full((2, matrix.shape[1]), [[0.0], [np.inf]])
+        prices[:first_step], bounds[0, :first_step] = 0.0, -np.inf
+        prices[first_step:first_excess] = steps.price / space.penalty if clearance is None else 0.0
+        bounds[:, first_step:first_excess] = np.clip(
+            np.array([low, high])[:, steps.node] - steps.start, 0, steps.width
         )
-        excused = sparse.coo_array(
-            (-np.sign(outside[broken]), (broken, np.arange(len(broken)))), (len(rows), len(broken))
-        )
-        free = np.where(np.arange(2 * size) == space.flow.slack, 0.0, np.inf)
-        least, most = (np.clip(limit[steps.node] - steps.start, 0, steps.width) for limit in (low, high))
+        bounds[:, space.flow.slack] = 0.0
         low[:size] = high[:size] = self.limits[
             0, :size
         ]  # an injection is its lowest value plus the steps taken
-        prices = steps.price / space.penalty * (clearance is None)
-        found = optimize.milp(
-            np.concatenate([np.zeros(2 * size), prices, np.full(len(broken), _DEAR)]),
-            constraints=optimize.LinearConstraint(
-                sparse.hstack([slopes[rows].tocoo(), taken, excused]), (low - now)[rows], (high - now)[rows]
-            ),
-            bounds=optimize.Bounds(
-                np.concatenate([-free, least, np.zeros(len(broken))]),
-                np.concatenate([free, most, np.full(len(broken), np.inf)]),
-            ),
-        )
-        if found.x is None:
+        constraints = optimize.LinearConstraint(matrix, low - now, high - now)
+        found = optimize.milp(prices, constraints=constraints, bounds=optimize.Bounds(*bounds)).x
+        if found is None:
             return None
-        expected = now + slopes @ found.x[: 2 * size]
+        found[first_step:] = 0.0
+        expected = now + matrix @ found
         return _Plan(expected[places] / scale, expected)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from ed_deap.operators.population import Indices
@@ -13,6 +13,7 @@ from ed_deap.problems.market.network import Network
 from ed_deap.problems.model import Floats
 
 Complexes = NDArray[np.complex128]
+Block = tuple[ArrayLike, ArrayLike, ArrayLike]  # values, and their rows and columns in a matrix
 
 
 class Equations:
@@ -53,21 +54,20 @@ class Equations:
         injections = (np.bincount(self.near, part, self.size) for part in (flows.real, flows.imag))
         return np.concatenate([*injections, voltages, flows.real[ends]])
 
-    def jacobian(self, voltages: Floats, angles: Floats, ends: Indices) -> sparse.csr_array:
-        """The derivatives of `quantities`."""
+    def slopes(self, voltages: Floats, angles: Floats, ends: Indices) -> list[Block]:
+        """The derivatives of `quantities`, as blocks to which a caller may add its own."""
         size, near, coupling = self.size, self.near, self._coupling(voltages, angles)
         by_near = 2 * self.own.conj() * voltages[near] + coupling / voltages[near]
         slopes = np.array([1j * coupling, -1j * coupling, by_near, coupling / voltages[self.far]])
         columns, nodes = self._columns(), np.arange(size)
-        blocks = [
+        return [
             (slopes.real, near, columns),
             (slopes.imag, size + near, columns),
-            (np.ones(size), 2 * size + nodes, size + nodes),
+            (1.0, 2 * size + nodes, size + nodes),
             (slopes.real[:, ends], 3 * size + np.arange(len(ends)), columns[:, ends]),
         ]
-        return _assembled(blocks, (3 * size + len(ends), 2 * size))
 
-    def hessian(self, voltages: Floats, angles: Floats, ends: Indices, weights: Floats) -> sparse.csr_array:
+    def curvatures(self, voltages: Floats, angles: Floats, ends: Indices, weights: Floats) -> list[Block]:
         """The second derivatives of the sum of `quantities`, each times its weight."""
         size = self.size
         weight = (weights[:size] - 1j * weights[size : 2 * size])[self.near]
@@ -83,7 +83,7 @@ class Equations:
             ]
         )
         columns = self._columns()
-        return _assembled([(curvatures, columns[:, None], columns[None])], (2 * size,) * 2)
+        return [(curvatures, columns[:, None], columns[None])]
 
     def _coupling(self, voltages: Floats, angles: Floats) -> Complexes:
         phasors = voltages * np.exp(1j * angles)
@@ -94,8 +94,8 @@ class Equations:
         return np.array([self.near, self.far, self.size + self.near, self.size + self.far])
 
 
-def _assembled(blocks: Sequence[tuple[Floats, Indices, Indices]], shape: tuple[int, int]) -> sparse.csr_array:
-    """The sum of blocks of values, each with its rows and columns."""
+def assembled(blocks: Sequence[Block], shape: tuple[int, int]) -> sparse.csr_array:
+    """The sum of blocks, within each of which the values, rows and columns are broadcast together."""
     spread = [np.broadcast_arrays(*block) for block in blocks]
     values, rows, columns = (np.concatenate([block[part].ravel() for block in spread]) for part in range(3))
     return sparse.csr_array((values, (rows, columns)), shape=shape)

@@ -68,6 +68,14 @@ class LoadFlow:
         self._by_angle = _factorised(self.equations.matrix(by_end, -by_end), nodes[nodes != self.balancing])
         self._by_voltage = _factorised(-matrix.imag, nodes[~self.held])
 
+    def voltage_rise(self) -> float:
+        """How far line charging and shunts alone would move a voltage that is not held, per unit, to first order."""
+        factors, size = self._by_voltage, self.equations.size
+        charging = np.bincount(self.equations.near, (self.equations.own + self.equations.mutual).imag)
+        rise, nothing = np.zeros(size), np.zeros(size)
+        _correct(factors, self.network.base_mva * charging, nothing, np.ones(size), np.empty(size), rise)
+        return float(np.abs(rise).max())
+
     def solve(self, states: Floats) -> Floats:
         """Complete each state in place, and give its largest mismatch. Above `MISMATCH_MW`, it has not converged.
 

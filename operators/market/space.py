@@ -27,14 +27,14 @@ class MarketSpace(Space):
     variables, so a load flow is run only to price one. Its cost is minus the benefit.
     """
 
-    def __init__(self, market: Market, reactive: Reactive | None = None) -> None:
+    def __init__(self, market: Market, reactive: Reactive = "injection") -> None:
         network = market.network
         self.market, self.steps = market, Steps.of(market)
         self.limits = self.steps.limits(market)
         ranged = self.limits[1] > self.limits[0]
         slack, widths = network.position[network.slack], self.limits[1, P] - self.limits[0, P]
         self.demand = float(-self.limits[0, P].sum())
-        held = np.flatnonzero(ranged[Q] & ranged[VOLTAGE]).tolist() if reactive == "voltage" else []
+        held = np.flatnonzero(ranged[Q] & (~ranged[VOLTAGE] | (reactive == "voltage"))).tolist()
         self.flow = flow = LoadFlow(network, held, slack if ranged[P, slack] else int(widths.argmax()))
         self.ends = LimitedEnds.of(flow.equations, network.base_mva)
 
