@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ed_deap import loading, solving
 from ed_deap.algorithms import registry
 from ed_deap.budget import Budget
-from ed_deap.problems import InputError, Problem, names
+from ed_deap.problems import InputError, Problem
 from ed_deap.problems.errors import unknown_name
 from ed_deap.problems.feasibility import check_demand
 from ed_deap.problems.limits import MAX_TRIALS
@@ -137,7 +137,7 @@ class _Planner:
             options = given.model_dump(include={*PROBLEM_KEYS, "columns"})
             for name in ("demand", "bids"):
                 options[name] = self._beside(options[name])
-            source = entry.name if entry.name in names() else self._beside(entry.name)
+            source = entry.name if entry.name in loading.names() else self._beside(entry.name)
             problem = loading.load(source, **options)
             if isinstance(problem, Problem):
                 check_demand(problem)

@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
-import ed_deap.problems
 from ed_deap.problems.errors import InputError
-from ed_deap.problems.model import Floats
+from ed_deap.problems.market.model import Market
+from ed_deap.problems.model import Floats, Problem
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"EDDP")
+
+_KINDS = {"Problem": list[Problem], "Market": list[Market]}
 
 # `experiment` and `configurations` mirror the file as it was last run. Nothing is ever taken out of
 # `setups` or `trials`: a setup's key covers all that decides a trial's outcome, so a change makes a new one.
@@ -109,10 +111,7 @@ def _array(data: dict[str, Any]) -> Any:
 
 @cache
 def _adapter(kind: str) -> TypeAdapter[Any]:
-    if kind not in ("Problem", "Market"):
+    if kind not in _KINDS:
         raise InputError(f"The store holds a problem of the unknown kind '{kind}'. Upgrade ed-deap.")
     # pydantic takes a configuration for a container, but not for a bare dataclass.
-    container: Any = list
-    return TypeAdapter(
-        container[getattr(ed_deap.problems, kind)], config=ConfigDict(arbitrary_types_allowed=True)
-    )
+    return TypeAdapter(_KINDS[kind], config=ConfigDict(arbitrary_types_allowed=True))

@@ -182,7 +182,8 @@ def _drain(backlog: Backlog, backend: Backend, ledger: _Ledger) -> None:
 def _compile_kernels(configurations: Sequence[Configuration]) -> None:
     """Run each entry for a moment here, so that the workers do not all compile the same kernels."""
     # A user's code stays out of this process, where its crash would end the run.
-    for each in {each.label: each for each in configurations if not each.code}.values():
+    entries = {(each.label, each.instance.label): each for each in configurations if not each.code}
+    for each in entries.values():
         warm_up(each.algorithm, each.settings, each.instance.problem)
 
 

@@ -26,7 +26,7 @@ from ed_deap.runner.schema import pack
 
 CURVE_POINTS = 100
 
-_warm: set[str] = set()
+_warm: set[tuple[str, str, str | None]] = set()
 
 
 def run_batch(batch: Batch) -> Iterator[Report]:
@@ -90,16 +90,17 @@ def _problem(pickled: bytes) -> Any:
 
 
 @lru_cache(maxsize=1)
-def _prepared(problem: bytes, recipe: bytes) -> tuple[Any, Budget]:
+def _prepared(pickled: bytes, recipe: bytes) -> tuple[Any, Budget]:
     name, settings, budget, code, folder = pickle.loads(recipe)
     user_code.make_importable(code, folder)
-    if name not in _warm:
-        _warm.add(name)
+    problem = _problem(pickled)
+    if (pairing := (name, problem.name, settings.get("horizon"))) not in _warm:
+        _warm.add(pairing)
         if not code:
-            warm_up(name, settings, _problem(problem))
+            warm_up(name, settings, problem)
         # Collecting all that numba has loaded takes longer than a short trial, and would count in its time.
         gc.freeze()
-    return registry.configure(name, settings, _problem(problem)), Budget(**budget)
+    return registry.configure(name, settings, problem), Budget(**budget)
 
 
 def _storable(text: str) -> str:

@@ -1,13 +1,16 @@
 import csv
+import shutil
 import sqlite3
 import threading
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ed_deap.problems import InputError, load, names
+from ed_deap.loading import load, names
+from ed_deap.problems import InputError, audit
 from ed_deap.runner import schema, store
 from ed_deap.runner.export import write_trials
 from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
@@ -144,3 +147,27 @@ def test_the_csv_keeps_labels_as_text_and_gives_no_gap_to_an_infeasible_trial(tm
     assert [row["label"] for row in rows[::2]] == ["'=1+1", *labels[1:]]
     assert (float(rows[0]["cost"]), rows[0]["lower_bound"], rows[1]["gap"]) == (0.1 + 0.2, "0.3", "")
     assert float(rows[0]["gap"]) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_store_of_format_version_1_opens_and_resumes(tmp_path):
+    """Never make this file again: it stands for the stores that users already have."""
+    shutil.copy(Path(__file__).with_name("version_1.sqlite"), tmp_path / "results.sqlite")
+    results = load_results(tmp_path)
+    assert [each.name for each in results.instances] == [
+        "egat_3 (demand=800)",
+        "egat_3 (demand=900)",
+        "gaing_6",
+        "market_30",
+    ]
+    assert [each.problem.fingerprint() for each in results.instances] == [
+        each.fingerprint for each in results.instances
+    ]
+    assert (results.finished, results.planned, results.table()["benefit"][-1]) == (16, 17, 4019.8503654797832)
+    assert results.instances[2].lower_bound == 15449.899344951828
+    audited = audit(results.instances[2].problem, results.dispatch(5, 1))
+    assert audited.feasible and audited.cost == pytest.approx(15454.991477692274, rel=1e-12)
+    assert results.curves(5)[0][-1, 1] == pytest.approx(audited.cost)
+    (failure,) = results.failures
+    assert "status 7" in failure.cause and list(failure.configuration.code) == ["crash.py"]
+    write(tmp_path, results.configurations)
+    assert load_results(tmp_path).finished == 16
