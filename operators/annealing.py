@@ -52,7 +52,7 @@ class Annealing(LocalSearch):
     )
     final_sigma: float = Field(1.0, gt=0, description="The stage whose σ is at or below this is the last.")
     cooling: float = Field(0.95, gt=0, lt=1, description="σ shrinks by this factor from stage to stage.")
-    trials: int = Field(30, ge=1, description="m_max: the moves tried in one stage.")
+    trials: int = Field(50, ge=1, description="m_max: the moves tried in one stage.")
 
     def stages(self) -> int:
         """The number of stages from the first σ to the last."""

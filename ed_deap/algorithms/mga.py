@@ -9,7 +9,13 @@ class MicroGA(Genetic):
     """Five individuals and no mutation; the best survives, and the rest are redrawn once they have converged."""
 
     name = "mga"
-    slots = Genetic.slots | {"fitness": "mga", "elitism": "best", "restart": "micro"}
+    slots = Genetic.slots | {
+        # Without the warm start, ramps lock in the dearer of two nearly tied concave units every other run.
+        "initial": {"use": "feasible", "warm": True},
+        "fitness": "mga",
+        "elitism": "best",
+        "restart": "micro",
+    }
     paper = {
         "bits": 15,
         "population": 5,

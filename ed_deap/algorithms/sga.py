@@ -13,7 +13,7 @@ class SimpleGA(Genetic):
     """Roulette, uniform crossover and bit flips, with no elitism. The defaults are the paper's Table 3."""
 
     name = "sga"
-    slots = Genetic.slots | {"fitness": "mga"}
+    slots = Genetic.slots | {"initial": {"use": "feasible", "warm": True}, "fitness": "mga"}
     paper = {
         "bits": 15,
         "population": 90,

@@ -16,12 +16,18 @@ from ed_deap.operators.population import Population
 from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Problem
 
+_TRIALS = 600  # from the bundled experiment cgsa_tuning; one cooling then prices about as much as CGSA does
+
 
 class SimulatedAnnealing(Evolutionary):
     """A generation is one stage of the cooling. A budget that outlasts the last stage starts it again."""
 
     name = "sa"
-    slots = {"initial": "feasible", "fitness": "penalty", "local_search": "annealing"}
+    slots = {
+        "initial": "feasible",
+        "fitness": "penalty",
+        "local_search": {"use": "annealing", "trials": _TRIALS},
+    }
     paper = {"encoding": "real"}
     population: int = Field(1, ge=1, description="First individuals, the best of which is the start.")
 
@@ -49,4 +55,4 @@ class HillClimber(SimulatedAnnealing):
     """The same moves, but never uphill."""
 
     name = "ls"
-    slots = SimulatedAnnealing.slots | {"local_search": "hill-climbing"}
+    slots = SimulatedAnnealing.slots | {"local_search": {"use": "hill-climbing", "trials": _TRIALS}}

@@ -5,8 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import ed_deap
-from ed_deap.problems import InputError, Problem, Segment, Unit
-from ed_deap.problems.readers.curves import through_points
+from ed_deap.problems import InputError, Problem, Segment, Unit, from_table
 from tests.generated import random_problem
 
 METHODS = ["lambda", "newton", "lambda-p"]
@@ -66,11 +65,8 @@ def test_newton_says_when_it_has_not_converged():
 
 
 def test_lambda_p_dispatches_curves_that_are_given_as_points():
-    curves = {"a": [(10, 100), (50, 300), (90, 700)], "b": [(20, 50), (60, 330), (80, 630)]}
-    units = [
-        Unit(name, through_points(points, points[0][0], points[-1][0])) for name, points in curves.items()
-    ]
-    result = solve(Problem("measured", units, 130), "lambda-p")
+    points = {"unit": [*"aaabbb"], "output": [10, 50, 90, 20, 60, 80], "cost": [100, 300, 700, 50, 330, 630]}
+    result = solve(from_table(points, demand=130), "lambda-p")
     np.testing.assert_allclose(result.dispatch, [[70, 60]])  # the slopes 5, 7 and half of 10
     assert result.cost == pytest.approx(830) and not result.notes
 
