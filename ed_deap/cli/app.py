@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import sys
 from typing import Annotated
@@ -9,6 +10,7 @@ from typing import Annotated
 import typer
 
 import ed_deap
+from ed_deap.cli.check import check_command
 from ed_deap.cli.problems import export_command, list_command, show_command
 from ed_deap.cli.report import report_command
 from ed_deap.cli.run import replay_command, run_command
@@ -19,6 +21,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("list")(list_command)
 app.command("show")(show_command)
 app.command("solve")(solve_command)
+app.command("check")(check_command)
 app.command("run")(run_command)
 app.command("report")(report_command)
 app.command("replay")(replay_command)
@@ -47,6 +50,9 @@ class _ToTerminal(logging.Handler):
 
 def main() -> None:
     """Run the command line. Exit status: 0 done; 1 infeasible or failed; 2 bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a unit's name may not fit the terminal's encoding
     logger = logging.getLogger("ed_deap")
     logger.handlers, logger.propagate = [_ToTerminal()], False
     logger.setLevel(logging.INFO)
