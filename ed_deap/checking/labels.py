@@ -19,7 +19,7 @@ _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")
 _NUMBERED_UNIT = re.compile(r"(?:p?g?|p?gen|generator|unit|plant|u)(?:no)?([0-9]{1,9})(?:mw)?")
 _NUMBERED_PERIOD = re.compile(r"(?:period|hour|hr|time|t|h|p)?([0-9]{1,9})h?")
 _NO_OUTPUT = re.compile(
-    r"total|sum$|t[pc]$|p[ld]$|f$|p?m(?:in|ax)|mean|average|.*(?:cost|loss|demand|load|fuel|valve|type|lambda|"
+    r"total|sum$|t[pc]$|lambda$|p[ld]$|f$|p?m(?:in|ax)|mean|average|.*(?:cost|loss|demand|load|fuel|valve|type|"
     r"limit|emission|mismatch|error|balance|cpu|price)"
 )
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from ed_deap.checking import labels
 from ed_deap.checking.labels import UnitFinder
@@ -15,6 +17,13 @@ from ed_deap.problems.tables.table import quoted
 Cells = list[list[tuple[int, int]]]  # periods by units, each a row and a column
 
 _MOST_NAMED = 10
+
+
+class _Count(NamedTuple):
+    """How many units some labels stand for."""
+
+    in_words: int
+    in_all: int
 
 
 class Layout:
@@ -31,39 +40,38 @@ class Layout:
     def cells(self) -> Cells:
         """The cells, or an error that says what is missing or doubtful."""
         header = self.table.header
-        period_column = next((c for c in self.columns if labels.heads_periods(header[c])), None)
-        headed = [c for c in self.columns if labels.heads_units(header[c])]
+        if header == ["period", *self.finder.names]:
+            return self._column_per_unit(0)
+        no_unit = [c for c in self.columns if self.finder.named(header[c]) is None]
+        period_column = next((c for c in no_unit if labels.heads_periods(header[c])), None)
+        headed = [c for c in no_unit if labels.heads_units(header[c])]
         others = [c for c in self.columns[:2] if c == 0 or not any(map(is_number, self.table.texts(c)))]
-        unit_column = max(headed or others, key=lambda column: self._count(self.table.texts(column)))
+        unit_column = max(headed or others, key=lambda column: self._count(self.table.texts(column)).in_all)
         down, across = self._count(self.table.texts(unit_column)), self._count(header)
-        if (
-            period_column is not None
-            and headed
-            and down[1]
-            and across[1] < len(self.finder.names) + (len(header) == 3)
-        ):
+        if period_column is not None and headed and not across.in_all:
             return self._row_per_output(period_column, unit_column)
-        if len(header) == 1 and not across[1] or not (any(header) or down[0]):
+        if (len(header) == 1 and not across.in_all) or not (any(header) or down.in_words):
             return self._unlabelled()
         if self._units_run_down(down, across, bool(headed), period_column is not None):
             return self._row_per_unit(unit_column)
         return self._column_per_unit(period_column)
 
-    def _count(self, cells: Sequence[str]) -> tuple[int, int]:
-        """How many units these cells give in words, and how many in all."""
+    def _count(self, cells: Sequence[str]) -> _Count:
         found = {cell: unit for cell in set(cells) if (unit := self.finder.find(cell)) is not None}
-        return len({unit for cell, unit in found.items() if not is_number(cell)}), len(set(found.values()))
+        in_words = {unit for cell, unit in found.items() if not is_number(cell)}
+        return _Count(len(in_words), len(set(found.values())))
 
-    def _units_run_down(
-        self, down: tuple[int, int], across: tuple[int, int], units: bool, periods: bool
-    ) -> bool:
+    def _units_run_down(self, down: _Count, across: _Count, says_unit: bool, says_period: bool) -> bool:
+        """Plain numbers may be units or periods, so labels in words count first, then headers, then the shape."""
         count = len(self.finder.names)
-        if units and down[1] == count:
+        if says_unit and down.in_all == count:
             return True
-        if down[0] != across[0] or not (down[1] and across[1]):
+        if down.in_words != across.in_words:
             return down > across
-        if units != periods:
-            return units
+        if says_unit != says_period:
+            return says_unit and (down.in_all > 0 or not across.in_all)
+        if not (down.in_all and across.in_all):
+            return down > across
         if self.problem.periods == count > 1 and down == across:
             raise InputError(
                 f"{self.table.name}: either the rows or the columns could be the units. "
@@ -107,10 +115,10 @@ class Layout:
         if (len(rows), len(columns)) not in (wanted, wanted[::-1]):
             if len(columns) > 1 and len(rows) > 1 and counts_up(table.rows[0]):
                 rows = rows[1:]
+            elif len(columns) == 2 and wanted[0] == 1 and 2 * self._count(table.texts(0)).in_all > len(rows):
+                return self._row_per_unit(0)
             elif len(columns) > 1 and counts_up(table.texts(0)):
                 columns = columns[1:]
-            elif len(columns) == 2 and all(labels.unit_number(cell) is not None for cell in table.texts(0)):
-                return self._row_per_unit(0)
         if (len(rows), len(columns)) not in (wanted, wanted[::-1]) or (wanted[0] == wanted[1] > 1):
             raise InputError(
                 f"{table.name}: there are {len(rows):,} row(s) of {len(columns):,} output(s), and no header says "
@@ -169,7 +177,7 @@ class Layout:
         """The row or column of each period."""
         outputs = _without_totals(offered)
         numbered = all(not label or labels.period_number(label) is not None for label in outputs.values())
-        if self.problem.periods == 1 and (self.method is not None or not numbered):
+        if self.problem.periods == 1 and (self.method is not None or not numbered or not outputs):
             return [self._one(offered, kind)]
         if self.method is not None:
             raise InputError("--method: it picks one of several dispatches for a problem of one period.")
@@ -214,7 +222,7 @@ class Layout:
         if len(numbers) < wanted:
             return list(offered)
         by_number = sorted(numbers, key=numbers.__getitem__)
-        for before, after in zip(by_number, by_number[1:], strict=False):
+        for before, after in pairwise(by_number):
             if numbers[before] == numbers[after]:
                 raise InputError(f"{table.name}: period {numbers[after]} is given twice.")
         return by_number if counts_up([str(numbers[index]) for index in by_number]) else list(offered)

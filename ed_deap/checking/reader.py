@@ -19,7 +19,7 @@ from ed_deap.problems.model import Floats, Problem
 from ed_deap.problems.tables import Table, find_table, read_sheets
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import best_sheet
-from ed_deap.problems.tables.numbers import Exact
+from ed_deap.problems.tables.numbers import Exact, counts_up, is_number
 from ed_deap.problems.tables.sheets import split_sheet_name
 from ed_deap.problems.validation import LARGEST
 
@@ -59,7 +59,27 @@ def _from_table(path: str | PathLike[str]) -> Table:
     def known(cell: str) -> bool:
         return labels.heads_units(cell) or labels.heads_periods(cell)
 
-    return find_table(best_sheet(read_sheets(path), known), known)
+    sheet = best_sheet(read_sheets(path), known)
+    table = find_table(sheet, known)
+    if len(table.header) > 2 and known(first := table.header[0]) and table.rows[0][0] == first:
+        # There is no header: spaces have split labels such as `Unit 1`, and the first was taken for one.
+        table = find_table(sheet, lambda cell: False)
+        table.header = ["unit" if labels.heads_units(first) else "period"] + [""] * (len(table.header) - 2)
+        table.rows = [row[1:] for row in table.rows]
+    elif not any(table.header) and len(table.rows) > 1 and _is_numbered_header(table.rows[0]):
+        table.header = table.rows.pop(0)
+        del table.row_numbers[0]
+    return table
+
+
+def _is_numbered_header(cells: list[str]) -> bool:
+    """Whether a row is like `,1,2,3`, which to the table reader is a row of data."""
+    return (
+        len(cells) > 1
+        and not is_number(cells[0])
+        and labels.unit_number(cells[0]) is None
+        and counts_up(cells[1:])
+    )
 
 
 def _from_json(path: str | PathLike[str]) -> Table:

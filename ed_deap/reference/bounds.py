@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ed_deap.problems.audit import audit
 from ed_deap.problems.jit import search_clock
 from ed_deap.problems.model import Problem
 from ed_deap.problems.period import is_coupled
@@ -15,10 +16,10 @@ from ed_deap.reference.branching.tree import Limits, Outcome
 __all__ = ["infeasibility", "lower_bound"]
 
 # The work limit is what normally binds, so that a bound does not depend on the machine or its load.
-_QUICK = Limits(work=30_000_000)
+_QUICK = Limits(work=20_000_000)
 _GIVE_UP_SECONDS = 3.0
 
-RAMPS_FORBID = "No dispatch meets every period's demand within the ramp limits."
+_RAMPS_FORBID = "No dispatch meets every period's demand within the ramp limits."
 
 
 class Bound(NamedTuple):
@@ -36,7 +37,7 @@ class Bound(NamedTuple):
         """The better of this and a bound that takes the ramps between periods into account."""
         if whole_horizon <= self.cost:
             return self
-        return Bound(whole_horizon, RAMPS_FORBID if whole_horizon == math.inf else None)
+        return Bound(whole_horizon, _RAMPS_FORBID if whole_horizon == math.inf else None)
 
 
 _known: dict[str, Bound] = {}
@@ -62,9 +63,12 @@ def summed(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
     return Bound(math.fsum(outcome.lower_bound for outcome in outcomes))
 
 
-def with_ramps(problem: Problem, apart: Bound) -> Bound:
-    """A bound from periods taken apart, raised by a quick look at the ramps between them."""
+def with_ramps(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
+    """The `summed` bound, raised by a quick look at the ramps between periods if the outcomes break them."""
+    apart = summed(problem, outcomes)
     if apart.cause or not is_coupled(problem):
+        return apart
+    if apart.finite is not None and audit(problem, [outcome.outputs for outcome in outcomes]).feasible:
         return apart
     from ed_deap.reference.horizon import horizon_bound
 
@@ -78,5 +82,5 @@ def _quick_bound(problem: Problem) -> Bound:
             outcomes.append(outcome)
             if outcome.lower_bound == math.inf or search_clock() > deadline:
                 break
-        _known[key] = with_ramps(problem, summed(problem, outcomes))
+        _known[key] = with_ramps(problem, outcomes)
     return _known[key]

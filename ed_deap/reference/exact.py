@@ -39,26 +39,30 @@ class Exact(Algorithm):
         trial.evaluations += sum(outcome.nodes for outcome in outcomes)
         dispatch, bound = np.array([outcome.outputs for outcome in outcomes]), summed(problem, outcomes)
         if coupled and not bound.cause:
-            dispatch, bound = self._join_periods(problem, trial, dispatch, bound)
+            if self.horizon == "period":
+                dispatch, bound = self._in_turn(problem, trial, 1.0), with_ramps(problem, outcomes)
+            elif _gap(problem, dispatch, bound) > self._proved:
+                dispatch, bound = self._whole(problem, trial, dispatch, bound)
         trial.lower_bound = bound.finite
         if coupled or not all(outcome.finished and outcome.feasible for outcome in outcomes):
             trial.notes.extend(filter(None, [self._verdict(problem, dispatch, bound)]))
         return dispatch
 
-    def _join_periods(
-        self, problem: Problem, trial: Trial, apart: Floats, bound: Bound
-    ) -> tuple[Floats, Bound]:
-        """A dispatch and a bound that heed the ramps between periods."""
-        whole = self.horizon == "whole"
-        if whole and _gap(problem, apart, bound) <= max(self.gap, _PROVED):
-            return apart, bound
-        in_turn, nodes = solve_in_turn(problem, self._limits(trial, _FIRST_SHARE if whole else 1.0))
+    @property
+    def _proved(self) -> float:
+        return max(self.gap, _PROVED)
+
+    def _in_turn(self, problem: Problem, trial: Trial, share: float) -> Floats:
+        dispatch, nodes = solve_in_turn(problem, self._limits(trial, share))
         trial.evaluations += nodes
-        if not whole:
-            return in_turn, with_ramps(problem, bound)
+        return dispatch
+
+    def _whole(self, problem: Problem, trial: Trial, apart: Floats, bound: Bound) -> tuple[Floats, Bound]:
+        """A dispatch and a bound that heed the ramps between periods. It is never worse than periods in turn."""
         from ed_deap.reference.horizon import solve_horizon
 
-        found = solve_horizon(problem, max(self._limits(trial, 1.0).seconds, 0.0), max(self.gap, _PROVED))
+        in_turn = self._in_turn(problem, trial, _FIRST_SHARE)
+        found = solve_horizon(problem, max(self._limits(trial, 1.0).seconds, 0.0), self._proved)
         trial.evaluations += found.evaluations
         best = min(found.dispatch, in_turn, apart, key=lambda dispatch: _rank(problem, dispatch))
         return best, bound.raised_to(found.lower_bound)
@@ -76,13 +80,15 @@ class Exact(Algorithm):
         """What the user should know of a dispatch that is not proved optimal."""
         if bound.cause:
             return f"The problem is proved infeasible. {bound.cause}"
-        if (gap := _gap(problem, dispatch, bound)) <= max(self.gap, _PROVED):
+        if (gap := _gap(problem, dispatch, bound)) <= self._proved:
             return None
         if self.horizon == "period" and is_coupled(problem):
-            return "Each period was solved in turn, which need not be best overall. The bound is for the whole horizon."
+            return "The periods were solved in turn, which need not be best overall. The bound is for all of them."
         if gap == math.inf:
-            return "exact stopped with neither a feasible dispatch nor a proof that there is none. Try more --seconds."
-        return f"exact stopped before it had a proof: the optimum may be up to {gap:.4%} cheaper. Try more --seconds."
+            reached = "it has found no feasible dispatch"
+        else:
+            reached = f"the optimum may be up to {100 * gap:.2g}% cheaper"
+        return f"exact stopped before it had a proof: {reached}. Try more --seconds."
 
 
 def _rank(problem: Problem, dispatch: Floats) -> tuple[float, float]:

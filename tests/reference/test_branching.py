@@ -1,0 +1,149 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ed_deap.problems import Losses, Problem, Segment, Unit, audit, load
+from ed_deap.reference.branching import pieces, tree
+from ed_deap.reference.branching.parabolas import fit, least_net_cost
+from ed_deap.reference.branching.periods import solve_apart
+from ed_deap.reference.branching.tree import Limits
+from tests.generated import COST_KINDS, LOSS_KINDS, copies, random_problem
+from tests.reference.fine_grid import grid_optimum
+
+
+def solved(problem, **limits):
+    (outcome,) = solve_apart(problem, Limits(**limits))
+    return outcome
+
+
+def assert_agrees_with_brute_force(problem):
+    optimum, outcome = grid_optimum(problem, 10_000), solved(problem, nodes=20_000)
+    audited = audit(problem, outcome.outputs)
+    assert outcome.finished and outcome.feasible == audited.feasible
+    assert (
+        max(outcome.lower_bound, *(solved(problem, nodes=nodes).lower_bound for nodes in (1, 4))) <= optimum
+    )
+    if outcome.feasible:
+        assert audited.cost <= optimum + 2e-8 * abs(audited.cost) + 1e-6
+        assert 0 <= audited.cost - outcome.lower_bound <= 1e-6 * max(abs(audited.cost), 1000)
+    else:
+        assert outcome.lower_bound == math.inf
+
+
+def with_segments(problem, change):
+    return replace(problem, units=[replace(u, segments=list(map(change, u.segments))) for u in problem.units])
+
+
+def falling_costs(rng, problem):
+    return with_segments(problem, lambda s: replace(s, linear=s.linear - rng.uniform(0, 20)))
+
+
+def faint_valve_points(rng, problem):
+    return with_segments(problem, lambda s: replace(s, valve_amplitude=s.valve_amplitude / 100))
+
+
+def equal_slopes(rng, problem):
+    return with_segments(problem, lambda s: replace(s, linear=10, quadratic=0, fuel_price=1))
+
+
+def near_twins(rng, problem):
+    twins = replace(problem, units=[replace(problem.units[0], name=name) for name in problem.unit_names])
+    return with_segments(
+        twins,
+        lambda s: replace(
+            s, linear=s.linear + rng.choice([0, 1]), quadratic=s.quadratic * rng.choice([1, 2])
+        ),
+    )
+
+
+def wide_zones(rng, problem):
+    def zoned(unit):
+        zone = unit.p_min + rng.choice([0, 3]), unit.p_max - rng.choice([0, 3])
+        return Unit(unit.name, unit.segments, [zone] * (unit.p_max > unit.p_min))
+
+    return replace(problem, units=list(map(zoned, problem.units)))
+
+
+def wild_losses(rng, problem):
+    size = len(problem.units)
+    matrix = rng.normal(size=(size, size)) * rng.choice([0.01, 0.2])
+    return replace(problem, losses=Losses(matrix, rng.normal(size=size) / 10))
+
+
+@pytest.mark.parametrize("losses", LOSS_KINDS)
+@pytest.mark.parametrize("cost", [*COST_KINDS, None])
+def test_the_bound_never_exceeds_a_brute_force_optimum_and_the_dispatch_is_no_dearer(cost, losses):
+    for seed in range(16):
+        assert_agrees_with_brute_force(random_problem(seed, 1 + seed % 4, cost=cost, losses=losses))
+
+
+@pytest.mark.parametrize(
+    "twist", [falling_costs, faint_valve_points, equal_slopes, near_twins, wide_zones, wild_losses]
+)
+def test_awkward_problems_agree_with_brute_force_at_any_demand_feasible_or_not(twist):
+    for seed in range(60):
+        rng = np.random.default_rng([seed, 1])
+        problem = twist(rng, random_problem(seed, 1 + seed % 4))
+        corner = sum(rng.choice([u.p_min, u.segments[0].p_max, u.p_max]) for u in problem.units)
+        anywhere = sum(rng.uniform(0.9 * u.p_min, u.p_max) for u in problem.units)
+        assert_agrees_with_brute_force(replace(problem, demand=anywhere if seed % 3 else corner))
+
+
+def test_a_parabola_lies_under_its_piece_at_every_slope():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        segment = Segment(
+            50, 300, 100, 8, rng.uniform(-0.02, 0.02), 10 ** rng.uniform(-1, 2.5), rng.uniform(0.01, 0.2)
+        )
+        table = pieces.cut_into_pieces([Unit("G", [segment])], np.array([50.0]), np.array([300.0]))
+        piece = table[rng.integers(len(table))]
+        start, end = (
+            np.sort(np.clip(rng.uniform(-0.3, 1.3, 2), 0, 1)) * (piece["high"] - piece["low"]) + piece["low"]
+        )
+        fit(piece, start, end)
+        p, slope, bend = np.linspace(start, end, 2001), rng.uniform(0, 25), rng.uniform(-0.05, 0.05)
+        sine = np.abs(segment.valve_amplitude * np.sin(segment.valve_frequency * (50 - p)))
+        net = 100 + (8 - slope) * p + (segment.quadratic + bend) * p**2 + sine
+        assert least_net_cost(piece, bend, slope) <= net.min() + 1e-9
+
+
+def test_the_bound_holds_for_a_dispatch_that_leans_on_the_audits_tolerance():
+    units = [Unit("cheap", [Segment(0, 100, 0, 1)]), Unit("dear", [Segment(0, 100, 0, 1000)])]
+    problem = Problem("lean", units, 150)
+    leaning = audit(problem, [100 + 0.99e-6, 50 - 1.98e-6])
+    assert leaning.feasible and solved(problem).lower_bound <= leaning.cost < 50_100
+
+
+def test_a_cheap_fuel_that_a_ramp_misses_by_a_rounding_error_still_counts():
+    fuels = Unit(
+        "fuels", [Segment(100, 196, 0, 1), Segment(196, 300, 500, 1)], ramp_down=30, p_initial=226 + 1e-9
+    )
+    problem = Problem("join", [fuels, Unit("other", [Segment(0, 100, 0, 2)])], 250)
+    outcome = solved(problem)
+    assert outcome.outputs.tolist() == [196, 54]
+    assert outcome.lower_bound == pytest.approx(304, abs=1e-3)
+
+
+def test_twins_are_kept_in_order_so_that_copies_close_in_few_nodes():
+    problem = copies("sinha_40", 10)
+    outcome = solved(problem, nodes=1000)
+    assert outcome.finished and outcome.lower_bound >= audit(problem, outcome.outputs).cost * (1 - 1e-7)
+
+
+def test_with_memory_full_the_search_goes_depth_first_to_the_same_optimum(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_BYTES", 15_000)
+    problem = load("sinha_13")
+    outcome = solved(problem)
+    assert outcome.finished
+    assert (outcome.lower_bound, audit(problem, outcome.outputs).cost) == pytest.approx(
+        [17_963.8292] * 2, abs=1e-3
+    )
+
+
+def test_with_too_many_valve_points_to_list_the_bound_is_weaker_but_holds(monkeypatch):
+    monkeypatch.setattr(pieces, "_MOST_PIECES", 20)
+    problem = load("sinha_13")
+    outcome = solved(problem, nodes=300)
+    assert audit(problem, outcome.outputs).feasible and 17_900 < outcome.lower_bound < 17_963.8292
