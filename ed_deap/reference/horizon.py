@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 __all__ = ["HorizonSolution", "horizon_bound", "solve_horizon"]
 
 _QUICK_WORK, _QUICK_STEPS = 1e7, 100  # work is in cells visited
-_WORK_PER_SECOND, _STEPS = 4e7, 400
+_WORK_PER_SECOND, _STEPS = 4e7, 300
 
 
 class HorizonSolution(NamedTuple):
@@ -129,7 +129,7 @@ class _Proof:
     def ascend(self, seconds: float) -> None:
         """Raise the Lagrangian bound, on finer cells."""
         work = min(seconds, 30) * _WORK_PER_SECOND
-        work = min(work, _STEPS * 4096 * self.dispatch.size)
+        work = min(work, _STEPS * 2048 * self.dispatch.size)
         self.dual = with_ramps(self.widened, self.dual, work, _STEPS, time.perf_counter() + seconds)
         self.bound = max(self.bound, self.dual.bound)
 

@@ -44,6 +44,7 @@ class Blocks:
 
     def __init__(self, widened: Widened, floors: Floats, dispatch: Floats) -> None:
         self.widened, periods, cuts = widened, len(floors), [0]
+        dispatch = widened.in_order(dispatch)
         for cut in np.flatnonzero(self._spare_ramp(dispatch[:-1], dispatch[1:]) > _SPARE_MW) + 1:
             if cut - cuts[-1] >= periods / _MOST_BLOCKS:
                 cuts.append(int(cut))
@@ -69,6 +70,7 @@ class Blocks:
         def is_tight(block: Block) -> bool:
             return block.bound >= costs[block.periods].sum() - allowance * len(block)
 
+        dispatch = self.widened.in_order(dispatch)
         for block in filter(is_tight, self.blocks):
             block.outputs, block.solved = dispatch[block.periods], True
         self._join()
@@ -79,7 +81,7 @@ class Blocks:
         left, worked = sum(map(len, waiting)), False
         for block in waiting:
             now = time.perf_counter()
-            end, left = now + (deadline - now) * len(block) / left, left - len(block)
+            end, left = now + (deadline - now) * min(3 * len(block) / left, 1.0), left - len(block)
             while not block.solved and not is_tight(block) and time.perf_counter() < end:
                 if not self._solve(
                     block, dispatch[block.periods], costs[block.periods].sum(), allowance, end
@@ -91,7 +93,7 @@ class Blocks:
     def _solve(self, block: Block, known: Floats, cost: float, allowance: float, end: float) -> bool:
         """Solve a block's programme once, and refine it. False if HiGHS did not finish."""
         integral = block.relaxation is not None
-        block.relaxation = relaxation = block.relaxation or Relaxation(self.widened.during(block.periods))
+        block.relaxation = relaxation = self._relaxation(block)
         relaxation.touch(known)
         gap = allowance * len(block) / (2 * max(abs(block.bound), allowance * len(block), 1e-300))
         bound, outputs, finished = relaxation.solve(end - time.perf_counter(), gap, integral=integral)
@@ -114,13 +116,21 @@ class Blocks:
                 and block.solved
                 and self._spare_ramp(last.outputs[-1], block.outputs[0]) < -TOLERANCE_MW
             ):
-                periods = slice(last.periods.start, block.periods.stop)
-                joined[-1] = Block(
-                    periods, last.bound + block.bound, np.concatenate([last.outputs, block.outputs])
-                )
+                joined[-1] = self._joined(last, block)
             else:
                 joined.append(block)
         self.blocks = joined
+
+    def _joined(self, first: Block, second: Block) -> Block:
+        periods, relaxation = slice(first.periods.start, second.periods.stop), None
+        if first.relaxation or second.relaxation:
+            relaxation = Relaxation(self.widened.during(periods))
+            relaxation.inherit(self._relaxation(first), self._relaxation(second))
+        outputs = np.concatenate([first.outputs, second.outputs])
+        return Block(periods, first.bound + second.bound, outputs, relaxation)
+
+    def _relaxation(self, block: Block) -> Relaxation:
+        return block.relaxation or Relaxation(self.widened.during(block.periods))
 
     def _spare_ramp(self, before: Floats, after: Floats) -> Floats:
         """The least MW by which a unit could step further, leaving out those whose range is the only limit."""

@@ -41,6 +41,19 @@ class Widened:
         self.slack, self.steepest = fleet.slack, fleet.steepest
         self.margin = problem.periods * fleet.margin
 
+        # Twins may swap outputs in any period: the higher and the lower of two trajectories keep to the ramps too.
+        alike: dict[tuple, list[int]] = {}
+        for index, unit in enumerate(problem.units if problem.losses is None else ()):
+            alike.setdefault((unit.segments, unit.prohibited_zones, *columns[index]), []).append(index)
+        self.twins = [twins for twins in alike.values() if len(twins) > 1]
+
+    def in_order(self, dispatch: Floats) -> Floats:
+        """The dispatch with each set of twins' outputs rising from one to the next."""
+        dispatch = dispatch.copy()
+        for twins in self.twins:
+            dispatch[:, twins] = np.sort(dispatch[:, twins])
+        return dispatch
+
     def during(self, periods: slice) -> Widened:
         """Some of the periods, with no ramp limits to the others."""
         part = copy.copy(self)

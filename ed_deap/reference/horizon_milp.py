@@ -9,6 +9,7 @@ So any dispatch is a solution that costs no more than it really does, whatever t
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,9 @@ from ed_deap.operators.population import Indices
 from ed_deap.problems.model import Floats
 from ed_deap.reference.horizon_cells import Widened, divided, fit_all
 
-_INFEASIBLE = 2  # scipy's status
+_INFEASIBLE = 2  # SciPy's status, which it also gives to a model that HiGHS refuses
 _NARROWEST_MW = 1e-6
 _EDGE = 1e-4  # the least share of a cell that a split leaves on each side
-_PARTS = 2  # of a concave piece, to start with
 
 
 class Relaxed(NamedTuple):
@@ -38,11 +38,8 @@ class Relaxation:
     """The cells, tangents and planes so far. An output's place is its index in the flat dispatch."""
 
     def __init__(self, widened: Widened) -> None:
-        self.widened, pieces = widened, divided(widened.pieces, np.ones(len(widened.pieces), int))
+        self.widened, cells = widened, divided(widened.pieces, np.ones(len(widened.pieces), int))
         self.shape = periods, units = len(widened.loads), len(widened.up)
-        cells = divided(
-            pieces, np.where((pieces["curvature"] < 0) & (pieces["high"] > pieces["low"]), _PARTS, 1)
-        )
         self.cells = np.tile(cells, periods)
         self.places = self.cells["unit"] + np.repeat(units * np.arange(periods), len(cells))
         self.tangents = np.empty(
@@ -50,6 +47,13 @@ class Relaxation:
         )  # a place and an output; it counts in the cell that holds that output
         self.planes: list[Floats] = []  # dispatches at which the losses are linearised
         self._solution = np.empty(0)
+
+    def inherit(self, first: Relaxation, second: Relaxation) -> None:
+        """Take over the cells and tangents of two stretches of periods that together make up this one."""
+        offset = math.prod(first.shape)
+        self.cells = np.concatenate([first.cells, second.cells])
+        self.places = np.concatenate([first.places, second.places + offset])
+        self.tangents = np.concatenate([first.tangents, second.tangents + [offset, 0]])
 
     def touch(self, dispatch: Floats) -> None:
         """Make the convex parts of the relaxation exact at a dispatch."""
@@ -95,12 +99,14 @@ class Relaxation:
         scale = self.widened.steepest / 100  # HiGHS's tolerances are absolute
         result = quiet_milp(
             costs / scale,
+            seconds,
+            gap,
+            heuristics=False,
             integrality=np.pad(follows & integral, (0, len(costs) - count)),
             bounds=Bounds(lower, upper),
             constraints=[LinearConstraint(*row) for row in rows if row[0].shape[0]],
-            options={"time_limit": max(seconds, 0.0), "mip_rel_gap": gap},
         )
-        if result.status == _INFEASIBLE:
+        if result.status == _INFEASIBLE and "infeasible" in result.message:
             return Relaxed(math.inf, None, True)
         if result.x is None:
             return Relaxed(-math.inf, None, False)
@@ -171,6 +177,8 @@ class Relaxation:
         rows: list[tuple] = [
             (x[units:] - x[:-units], np.tile(-widened.down, periods - 1), np.tile(widened.up, periods - 1))
         ]
+        for lower, higher in (pair for twins in widened.twins for pair in pairwise(twins)):
+            rows.append((x[higher::units] - x[lower::units], 0.0, np.inf))
         if widened.losses is None:
             return [*rows, (total @ x, least, most)]
         for anchors in self.planes:

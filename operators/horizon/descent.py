@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ed_deap.operators.horizon.levels import Landmarks
+from ed_deap.operators.horizon.levels import Landmarks, Menu
 from ed_deap.operators.horizon.limits import Limits
+from ed_deap.operators.horizon.states import MOST_STATES
 from ed_deap.operators.horizon.trajectories import MOST_PERIODS, Move, Tables, reroute
 from ed_deap.operators.meter import Meter
 from ed_deap.operators.pricing import Costs
@@ -21,90 +22,87 @@ class Neighbourhood(NamedTuple):
     """A kind of move. The more units it takes, the fewer levels each can be given."""
 
     units: int
-    ramps: int
-    marks: int
-    rungs: int
-    neighbours: int
-    states: int
     periods: int
+    states: int
+    menu: Menu
 
 
 NEIGHBOURHOODS = (
-    Neighbourhood(2, 1, 5, 4, 2, 24, MOST_PERIODS),
-    Neighbourhood(3, 0, 2, 0, 2, 32, 64),
-    Neighbourhood(3, 1, 4, 0, 0, 64, 64),
-    Neighbourhood(3, 0, 0, 2, 1, 32, 64),
-    Neighbourhood(4, 0, 1, 0, 2, 64, 32),
-    Neighbourhood(5, 0, 1, 0, 1, 96, 12),
+    Neighbourhood(2, MOST_PERIODS, 24, Menu(5, ramps=True, rungs=4, neighbours=True, leader=True)),
+    Neighbourhood(3, 64, 32, Menu(2, neighbours=True, leader=True)),
+    Neighbourhood(3, 64, MOST_STATES, Menu(4, ramps=True)),
+    Neighbourhood(3, 64, 32, Menu(0, rungs=2, neighbours=True)),
+    Neighbourhood(4, 32, MOST_STATES, Menu(1, neighbours=True, leader=True)),
+    Neighbourhood(5, 12, MOST_STATES, Menu(1, neighbours=True)),
 )
 
-_ROUND = 250
-_PATIENCE = 2
-_FLOOR = 0.25
-_WORTHWHILE = 1e-9
-_FIRST_WORK, _LATER_WORK = 30_000_000, 300_000
+# Work is counted in single outputs priced. One evaluation is one for each unit and period.
+_ROUND = 150  # evaluations
+_LONGEST_ROUND = 1_000_000
+_PATIENCE = 300  # evaluations without a gain that is worth having
+_WORTH_HAVING = 1e-9  # as a share of the cost
+_LEAST_SHARE = 0.25  # of an even share of a round, for a kind of move that gained nothing in the last
+_SCALES = 8  # a rung may be as short as a unit's range over 3 to this power
+# With no budget, all descents share the first of these, and after that each has the second.
+_SHARED_WORK, _OWN_WORK = 50_000_000, 300_000
 
 
 class HorizonDescent:
-    """Rounds of moves on random groups of units and stretches of periods, until they stop paying."""
+    """Rounds of moves on random units and periods. The kinds of move that paid best get most of the next round."""
 
     def __init__(self, problem: Problem, limits: Limits, costs: Costs) -> None:
-        self.limits, self.costs = limits, costs
-        self.landmarks, self.tables = Landmarks.of(problem, limits), Tables.empty()
-        self.widths = (limits.high - limits.low).max(axis=0).tolist()
+        self.tables = limits, costs, Landmarks.of(problem, limits), Tables.of(limits)
+        self.shape, self.widths = limits.low.shape, (limits.high - limits.low).max(axis=0).tolist()
         self.movable = [unit for unit, width in enumerate(self.widths) if width > 0]
         self.kinds = [kind for kind in NEIGHBOURHOODS if kind.units <= len(self.movable)]
 
     def run(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
-        """A solution that is no dearer."""
+        """A solution that is no dearer. The meter sees it after every round that gains."""
         solution = np.array(solution, dtype=float)
-        dispatch, size = solution.reshape(self.limits.low.shape), solution.size
-        draw = random.Random(int(random_word(rng)))
         if not self.kinds or meter.spent:
             return solution
-        cost = meter.measure(solution[None])[0, 0]
-        unlimited = min(meter.allowance.evaluations, meter.allowance.seconds) == math.inf
-        work = max(_FIRST_WORK - meter.evaluations * size, _LATER_WORK) if unlimited else math.inf
-        shares, idle = np.ones(len(self.kinds)), 0
-        while idle < _PATIENCE and work > 0 and not meter.spent:
-            allowed, priced = (meter.grant(1 << 30) - 1) * size, 0
-            gains, rates, stop = 0.0, np.zeros(len(shares)), False
-            for index, kind in enumerate(self.kinds):
-                quota = min(_ROUND * size, 1_000_000) * shares[index] / shares.sum()
-                used = 0
-                while used < quota and not stop:
-                    change, count, whole = reroute(
-                        self.limits,
-                        self.costs,
-                        self.landmarks,
-                        self.tables,
-                        self._move(draw, kind),
-                        dispatch,
-                        allowed - priced,
-                    )
-                    used, priced, gains = used + count, priced + count, gains - change
-                    rates[index] -= change
-                    stop = not whole or meter.spent
-                rates[index] /= used or 1
-            meter.charge(-(-priced // size))
-            work -= priced
-            if gains > 0:
-                cost = meter.measure(solution[None])[0, 0]
-                shares = _FLOOR + len(rates) * rates / rates.sum()
-            idle = 0 if gains > _WORTHWHILE * abs(cost) else idle + max(priced / (_ROUND * size), 0)
-            if stop:
+        draw, size = random.Random(int(random_word(rng))), solution.size
+        cost, shares, idle = meter.point(solution).cost, np.ones(len(self.kinds)), 0
+        work = math.inf
+        if min(meter.allowance.evaluations, meter.allowance.seconds) == math.inf:
+            work = max(_SHARED_WORK - meter.evaluations * size, _OWN_WORK)
+        while idle < _PATIENCE * size and work > 0 and not meter.spent:
+            quotas = min(_ROUND * size, _LONGEST_ROUND, work) * shares / shares.sum()
+            gains, priced, ended = self._round(draw, meter, solution.reshape(self.shape), quotas)
+            meter.charge(-(-sum(priced) // size))
+            work -= sum(priced)
+            if gains.sum() > 0:
+                cost, rates = meter.point(solution).cost, gains / np.maximum(priced, 1)
+                shares = _LEAST_SHARE + len(rates) * rates / rates.sum()
+            idle = 0 if gains.sum() > _WORTH_HAVING * abs(cost) else idle + sum(priced)
+            if not ended:
                 break
         return solution
 
+    def _round(
+        self, draw: random.Random, meter: Meter, dispatch: Floats, quotas: Floats
+    ) -> tuple[Floats, list[int], bool]:
+        """Each kind of move's gain and work, and whether the budget lasted. It leaves an evaluation for the result."""
+        allowed = (meter.grant(1 << 30) - 1) * dispatch.size
+        gains, priced = np.zeros(len(quotas)), [0] * len(quotas)
+        for index, kind in enumerate(self.kinds):
+            while priced[index] < quotas[index]:
+                change, count, ended = reroute(
+                    *self.tables, self._move(draw, kind), dispatch, allowed - sum(priced)
+                )
+                gains[index] -= change
+                priced[index] += count
+                if not ended or meter.spent:
+                    return gains, priced, False
+        return gains, priced, True
+
     def _move(self, draw: random.Random, kind: Neighbourhood) -> Move:
-        group, periods = draw.sample(self.movable, kind.units), len(self.limits.low)
-        first = (
-            draw.randrange(1 - kind.periods // 2, periods - kind.periods // 2 + 1)
-            if periods > kind.periods
-            else 0
+        group, periods, half = draw.sample(self.movable, kind.units), self.shape[0], kind.periods // 2
+        middle = draw.randrange(periods + 1) if periods > kind.periods else half
+        first, last = max(middle - half, 0), min(middle + half, periods) - 1
+        if draw.random() < 0.5:
+            first, last = last, first
+        stride = min(self.widths[unit] for unit in group) * 3 ** -draw.uniform(
+            1, 1 + _SCALES - kind.menu.rungs
         )
-        ends = [max(first, 0), min(first + kind.periods, periods) - 1]
-        draw.shuffle(ends)
-        step = min(self.widths[unit] for unit in group) * 0.3 * 3 ** -draw.uniform(0, 8 - kind.rungs)
-        menus = np.array([[kind.ramps, kind.marks, kind.rungs, step, kind.neighbours]] * kind.units)
-        return Move(np.array(group), menus, *ends, kind.states)
+        return Move(np.array(group), first, last, kind.menu, stride, kind.states)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import os
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,11 +13,25 @@ from scipy.optimize import OptimizeResult, milp
 
 from ed_deap.problems.model import Floats
 
+_NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
 
-def quiet_milp(costs: Floats, **keywords: Any) -> OptimizeResult:
-    """`scipy.optimize.milp`. HiGHS prints some debugging lines whatever its options, which would spoil --json."""
-    with _no_standard_output():
-        return milp(costs, **keywords)
+
+def quiet_milp(
+    costs: Floats, seconds: float, gap: float, *, heuristics: bool = True, **model: Any
+) -> OptimizeResult:
+    """`scipy.optimize.milp`. HiGHS prints some debugging lines whatever its options, which would spoil --json.
+
+    Where only a bound is wanted, it comes several times sooner without the heuristics.
+    """
+    options = {"time_limit": max(seconds, 0.0), "mip_rel_gap": gap}
+    with _no_standard_output(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy hands them on all the same
+        if not heuristics:
+            with contextlib.suppress(AttributeError):  # from a SciPy that lacks one of them
+                return milp(costs, options=options | _NO_HEURISTICS, **model)
+        return milp(costs, options=options, **model)
 
 
 @contextlib.contextmanager

@@ -8,104 +8,84 @@ import numpy as np
 
 from ed_deap.operators.balance import clamp
 from ed_deap.operators.horizon.limits import ROUNDING, Limits
+from ed_deap.operators.horizon.states import Record, Records, in_zone
 from ed_deap.operators.population import Indices
 from ed_deap.operators.stretches import Stretches
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats, Problem
 from ed_deap.problems.period import Period
 
-# The columns of a menu, which has a row for each unit of a group and says what to try for it.
-RAMPS, MARKS, RUNGS, STEP, NEIGHBOURS = range(5)
-MOST_LEVELS = 64
-_RAMPS = (0, 1, 4)
+_MANY_CORNERS = 200  # so many lie close enough together to do without the outputs a ramp away
+
+
+class Menu(NamedTuple):
+    """What each unit of a move may try, beside its present output."""
+
+    marks: int  # the nearest landmarks on each side
+    ramps: bool = False  # whether those include the outputs one full ramp from a corner
+    rungs: int = 0  # steps to each side, each a third of the one before
+    neighbours: bool = False  # the ends of the range that its outputs in the two adjacent periods leave
+    leader: bool = False  # a full ramp up and down from the cheapest state of the period before
 
 
 class Landmarks(NamedTuple):
-    """Each unit's corners (limits, valve points, changes of fuel and zone edges), and ramps away from them.
+    """Each unit's corners (limits, valve points, changes of fuel and zone edges), and ramps away from them."""
 
-    A unit has three rising lists: its corners, those with the outputs one full ramp away, and up to four away.
-    """
-
-    first: Indices  # list k of unit i is outputs[first[3i + k] : first[3i + k + 1]]
+    first: Indices  # unit i's corners start at outputs[first[2i]], and all its landmarks at outputs[first[2i + 1]]
     outputs: Floats
-    zones: Indices  # unit i has the rows zones[i] up to zones[i + 1] of the table of zones
 
     @classmethod
     def of(cls, problem: Problem, limits: Limits) -> Landmarks:
-        """The landmarks of this problem's units."""
+        """The landmarks of this problem's units, in rising lists."""
         stretches = Stretches.of(Period.after(problem.without_ramps()))
         lists = []
         for unit, (up, down) in enumerate(zip(limits.up, limits.down, strict=True)):
             own = slice(*stretches.first[unit : unit + 2])
             corners = np.union1d(stretches.low[own], stretches.high[own])
-            for ramps in _RAMPS:
-                offsets = np.outer(np.arange(ramps + 1), np.unique([up, -up, down, -down]))
-                marks = np.unique(np.add.outer(corners, offsets.ravel()))
-                lists.append(marks[(corners[0] <= marks) & (marks <= corners[-1])])
-        zones = np.searchsorted(limits.period.zones[:, 0], np.arange(len(problem.units) + 1))
-        return cls(np.cumsum([0, *map(len, lists)], dtype=np.int64), np.concatenate(lists), zones)
+            offsets = [0, up, -up, down, -down] if len(corners) < _MANY_CORNERS else [0]
+            marks = np.unique(np.add.outer(corners, offsets))
+            lists += [corners, marks[(corners[0] <= marks) & (marks <= corners[-1])]]
+        return cls(np.cumsum([0, *map(len, lists)], dtype=np.int64), np.concatenate(lists))
 
 
 @kernel
-def in_zone(limits: Limits, landmarks: Landmarks, unit: int, output: float) -> bool:
-    """Whether the output is prohibited."""
-    zones = limits.period.zones
-    for zone in range(landmarks.zones[unit], landmarks.zones[unit + 1]):
-        if zones[zone, 1] < output < zones[zone, 2]:
-            return True
-    return False
-
-
-@kernel
-def wished_levels(
-    limits: Limits,
-    landmarks: Landmarks,
-    menu: Floats,
-    trajectory: Floats,
-    index: int,
-    unit: int,
-    levels: Floats,
-) -> int:
-    """Fill in the unit's present output and then what its menu asks for, and count them."""
-    output = levels[0] = trajectory[index]
-    count = 1
-    listed = 3 * unit + int(menu[RAMPS])
+def list_levels(
+    menu: Menu, stride: float, landmarks: Landmarks, zones: Floats, member: Record, levels: Records
+) -> None:
+    """Set a unit's levels: its present output, and then what the menu asks for, brought into its range."""
+    present = levels[0].output = member.present
+    member.count = 1
+    listed, marks = 2 * member.unit + menu.ramps, landmarks.outputs
     first, end = landmarks.first[listed], landmarks.first[listed + 1]
     below, above = first, end
     while below < above:
         middle = (below + above) >> 1
-        if landmarks.outputs[middle] < output - ROUNDING:
+        if marks[middle] < present - ROUNDING:
             below = middle + 1
         else:
             above = middle
-    above += above < end and landmarks.outputs[above] <= output + ROUNDING
-    for mark in range(max(first, below - int(menu[MARKS])), min(end, above + int(menu[MARKS]))):
-        levels[count] = landmarks.outputs[mark]
-        count += 1
-    step = menu[STEP]
-    for _ in range(int(menu[RUNGS])):
-        levels[count], levels[count + 1] = output - step, output + step
-        count, step = count + 2, step / 3
-    if menu[NEIGHBOURS]:
-        before, after = trajectory[max(index - 1, 0)], trajectory[min(index + 1, len(trajectory) - 1)]
-        levels[count] = min(before + limits.up[unit], after + limits.down[unit])
-        levels[count + 1] = max(before - limits.down[unit], after - limits.up[unit])
-        count += 2
-    return count
+    if above < end and marks[above] <= present + ROUNDING:
+        above += 1
+    for mark in range(max(first, below - menu.marks), min(end, above + menu.marks)):
+        _add(zones, member, levels, marks[mark])
+    for _ in range(menu.rungs):
+        _add(zones, member, levels, present - stride)
+        _add(zones, member, levels, present + stride)
+        stride /= 3
+    if menu.neighbours:
+        _add(zones, member, levels, max(member.before - member.fall, member.after - member.rise))
+        _add(zones, member, levels, min(member.before + member.rise, member.after + member.fall))
+    if menu.leader:
+        _add(zones, member, levels, member.leader - member.fall)
+        _add(zones, member, levels, member.leader + member.rise)
 
 
 @kernel
-def usable_levels(
-    limits: Limits, landmarks: Landmarks, unit: int, low: float, high: float, levels: Floats, count: int
-) -> int:
-    """Bring the levels after the first into the range, drop repeated and prohibited ones, and count the rest."""
-    kept = 1
-    for level in range(1, count):
-        output = clamp(levels[level], low, high)
-        fresh = not in_zone(limits, landmarks, unit, output)
-        for earlier in range(kept):
-            fresh &= abs(levels[earlier] - output) > 1e-12
-        if fresh:
-            levels[kept] = output
-            kept += 1
-    return kept
+def _add(zones: Floats, member: Record, levels: Records, output: float) -> None:
+    output = clamp(output, member.low, member.high)
+    for level in range(member.count):
+        if levels[level].output == output:
+            return
+    if not in_zone(zones, member, output):
+        levels[member.count].output = output
+        member.count += 1

@@ -86,10 +86,11 @@ def _least_imbalance(limits: Limits, around: Floats, stay_near: bool, seconds: f
     upper = np.concatenate([high - start, start - low, np.repeat([np.inf, 1.0], counts[1:])])
     result = quiet_milp(
         np.repeat([stay_near / periods, 1000.0, 0.0], counts),
+        seconds,
+        gap=0.5,
         integrality=np.repeat([0, 0, 1], counts),
         bounds=Bounds(0, upper.clip(0)),
         constraints=LinearConstraint(matrix, least, most),
-        options={"time_limit": max(seconds, 0.0), "mip_rel_gap": 0.5},
     )
     if result.x is None:
         return None
