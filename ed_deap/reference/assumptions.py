@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
+import numpy as np
+
 from ed_deap.problems.model import Problem, Segment, Unit
 
 Traits = dict[str, Callable[[Unit], bool]]  # what a unit may have, and how to tell
@@ -53,6 +55,17 @@ def units_with(problem: Problem, traits: Traits) -> list[str]:
         if names := [unit.name for unit in problem.units if unit.p_min < unit.p_max and has_it(unit)]:
             found.append(f"{trait} (unit{'s' if len(names) > 1 else ''} {first_few(names, 3)})")
     return found
+
+
+def concave_losses(problem: Problem) -> list[str]:
+    """A loss that bends down by more than the costs bend up, at the highest λ. Equal λ is then not enough."""
+    if problem.losses is None:
+        return []
+    segments = [segment for unit in problem.units for segment in unit.segments]
+    bends = problem.losses.per_mw[0] * max(abs(incremental_cost(s, s.p_max)) for s in segments)
+    own = [max(min(s.fuel_price * s.quadratic for s in unit.segments), 0.0) for unit in problem.units]
+    least = np.linalg.eigvalsh(bends + np.diag(own))[0]
+    return ["a loss matrix that is far from convex"] if least < -1e-9 * np.abs(bends).max() else []
 
 
 def first_few(items: list[str], count: int) -> str:

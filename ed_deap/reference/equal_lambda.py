@@ -16,7 +16,7 @@ from ed_deap.operators.pricing import CONST, LINEAR, P_MAX, P_MIN, QUADRATIC, Co
 from ed_deap.problems.jit import kernel
 from ed_deap.problems.model import Floats, Problem
 from ed_deap.problems.period import Period
-from ed_deap.reference.assumptions import NOT_CONVEX, outside, units_with
+from ed_deap.reference.assumptions import NOT_CONVEX, concave_losses, outside, units_with
 from ed_deap.reference.classical import Classical, Iterate
 from ed_deap.reference.merit_order import loaded_in_order
 
@@ -33,7 +33,9 @@ class EqualLambda(Classical):
         """The iterates towards equal incremental cost within each unit's range, whatever the zones."""
 
     def remarks(self, problem: Problem) -> Iterator[str]:
-        yield from outside(self.name, "convex costs", units_with(problem, NOT_CONVEX))
+        yield from outside(
+            self.name, "convex costs", units_with(problem, NOT_CONVEX) + concave_losses(problem)
+        )
 
     def iterates(self, space: PeriodSpace, meter: Meter) -> Iterator[Iterate]:
         for rounds_left in reversed(range(_MOST_ROUNDS)):

@@ -11,7 +11,7 @@ from ed_deap.operators.balance import LOSS_LINEAR, surplus
 from ed_deap.operators.period_space import PeriodSpace
 from ed_deap.operators.pricing import LINEAR, P_MAX, QUADRATIC
 from ed_deap.problems.model import Floats, Problem
-from ed_deap.reference.assumptions import NOT_CONVEX, NOT_SMOOTH, outside, units_with
+from ed_deap.reference.assumptions import NOT_CONVEX, NOT_SMOOTH, concave_losses, outside, units_with
 from ed_deap.reference.classical import Iterate
 from ed_deap.reference.equal_lambda import EqualLambda
 
@@ -28,7 +28,8 @@ class Newton(EqualLambda):
     iterations: int = Field(50, ge=1, description="The most Newton steps in one period.")
 
     def remarks(self, problem: Problem) -> Iterator[str]:
-        yield from outside(self.name, "smooth convex costs", units_with(problem, NOT_CONVEX | NOT_SMOOTH))
+        breaches = units_with(problem, NOT_CONVEX | NOT_SMOOTH) + concave_losses(problem)
+        yield from outside(self.name, "smooth convex costs", breaches)
 
     def converge(self, space: PeriodSpace) -> Iterator[Iterate]:
         outputs, price = space.balanced(space.period.low[None])[0], 0.0

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import ed_deap
-from ed_deap.problems import InputError, Problem, Segment, Unit, from_table
+from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, from_table
 from tests.generated import random_problem
 
 METHODS = ["lambda", "newton", "lambda-p"]
@@ -49,6 +49,13 @@ def test_units_are_moved_out_of_zones_to_the_dispatch_of_the_ga_cop_papers_table
 def test_a_negative_lambda_is_found(method):
     units = [Unit("a", [Segment(0, 100, 0, -30, 0.1)]), Unit("b", [Segment(0, 100, 0, -20, 0.1)])]
     np.testing.assert_allclose(solve(Problem("paid", units, 70), method).dispatch, [[60, 10]], atol=1e-5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_loss_that_outweighs_the_costs_curvature_is_pointed_out(method):
+    units = [Unit(name, [Segment(0, 100, linear=10, quadratic=1e-4)]) for name in "ab"]
+    result = solve(Problem("saddle", units, 90, Losses([[0.01, 0.05], [0.05, 0.01]], [0, 0])), method)
+    assert result.feasible and "a loss matrix that is far from convex" in result.notes[0]
 
 
 def test_newton_takes_a_handful_of_steps_with_losses():
