@@ -35,20 +35,24 @@ def on_a_market(market: Market, algorithm: str | None, defaults: dict[str, Any])
     """The default settings and `operators` of an algorithm, or with None of a toolbox, from those for dispatch."""
     own = _OWN.get(algorithm, {})
     operators = defaults["operators"] | _OPERATORS | own.get("operators", {})
-    reactive = "injection" if _injections_suit(market) else "voltage"
+    reactive = "injection" if _injections_suit(market) else "droop"
     return (
         defaults | {"bits": 10, "balance": "reference", "reactive": reactive} | own | {"operators": operators}
     )
 
 
-def reactive_notes(market: Market, algorithm: str, reactive: str | None) -> tuple[str, ...]:
+def reactive_notes(market: Market, reactive: str | None, feasible: bool) -> tuple[str, ...]:
     """What to tell a user whose network does not suit the paper's genes."""
-    if reactive is None or reactive == _OWN.get(algorithm, {}).get("reactive") or _injections_suit(market):
-        return ()
-    cause = "This network's line charging is too great for reactive injections alone to settle its voltages"
-    if reactive == "voltage":
-        return (f"{cause}, so the genes set the generators' voltages instead (reactive=voltage).",)
-    return (f"{cause}. Try --set reactive=voltage.",)
+    notes = []
+    if reactive in ("injection", "droop") and not _injections_suit(market):
+        notes.append(
+            "This network's line charging is too great for fixed reactive injections to settle its voltages"
+            + (", so each falls as its voltage rises (reactive=droop)." if reactive == "droop" else ".")
+        )
+    if reactive is not None and not feasible:
+        other = "" if reactive == "voltage" else "--set reactive=voltage, or "
+        notes.append(f"No feasible dispatch was found. Try {other}opf to see whether the market has one.")
+    return tuple(notes)
 
 
 def _injections_suit(market: Market) -> bool:

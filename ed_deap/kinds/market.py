@@ -75,7 +75,6 @@ class MarketKind(ProblemKind[Market]):
     def result(
         self, problem: Market, algorithm: Algorithm, dispatch: Floats, facts: dict[str, Any]
     ) -> MarketResult:
-        facts["notes"] += reactive_notes(problem, algorithm.name, facts["settings"].get("reactive"))
-        return MarketResult(
-            problem=problem, dispatch=dispatch, audit=audit_market(problem, dispatch), **facts
-        )
+        audited = audit_market(problem, dispatch)
+        facts["notes"] += reactive_notes(problem, facts["settings"].get("reactive"), audited.feasible)
+        return MarketResult(problem=problem, dispatch=dispatch, audit=audited, **facts)

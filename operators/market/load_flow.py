@@ -33,6 +33,7 @@ class _Admittances(NamedTuple):
     starts: Places
     columns: Places
     values: Complexes
+    droop: Floats
 
 
 class _Factors(NamedTuple):
@@ -50,23 +51,33 @@ class LoadFlow:
 
     The slack node and those in `held` keep their voltage, and give whatever reactive power that takes. The node
     `balancing`, by default the slack node, gives whatever real power is lacking. Nodes are counted from 0.
+    A node with a `droop`, in MVAr per unit of voltage, injects Q + droop·(1 − V), where Q is what it was given.
     """
 
-    def __init__(self, network: Network, held: Iterable[int] = (), balancing: int | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        held: Iterable[int] = (),
+        balancing: int | None = None,
+        droop: Floats | None = None,
+    ) -> None:
         self.network, self.equations = network, Equations(network)
         self.slack = network.position[network.slack]
         self.balancing = self.slack if balancing is None else balancing
         nodes = np.arange(len(network.nodes))
         self.held = np.isin(nodes, [self.slack, *held])
+        self.droop = np.zeros(len(nodes)) if droop is None else np.where(self.held, 0.0, droop)
         matrix = self.equations.admittances() * network.base_mva
         self._admittances = _Admittances(
-            matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+            matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data, self.droop
         )
         # The XB scheme: B′ from the reactances alone, and B″ from all of the admittances.
         by_line = [network.base_mva / (line.reactance or line.resistance) for line in network.lines]
         by_end = np.concatenate([by_line, by_line, np.zeros(len(nodes))])
         self._by_angle = _factorised(self.equations.matrix(by_end, -by_end), nodes[nodes != self.balancing])
-        self._by_voltage = _factorised(-matrix.imag, nodes[~self.held])
+        self._by_voltage = _factorised(
+            sparse.diags_array(self.droop, format="csr") - matrix.imag, nodes[~self.held]
+        )
 
     def voltage_rise(self) -> float:
         """How far line charging and shunts alone would move a voltage that is not held, per unit, to first order."""
@@ -144,13 +155,14 @@ def _solve_all(
             turn = reference - state[ANGLE, slack]
             for node in range(len(turns)):
                 state[ANGLE, node] += turn
+                state[Q, node] += admittances.droop[node] * (1 - state[VOLTAGE, node])
 
 
 @kernel
 def _inject(
     matrix: _Admittances, sizes: Floats, turns: Complexes, voltages: Complexes, real: Floats, reactive: Floats
 ) -> None:
-    """What the network takes at each node."""
+    """What the network takes at each node, and what droop holds back."""
     for node in range(len(turns)):
         voltages[node] = complex(sizes[node] * turns[node].real, sizes[node] * turns[node].imag)
     for node in range(len(turns)):
@@ -158,7 +170,7 @@ def _inject(
         for entry in range(matrix.starts[node], matrix.starts[node + 1]):
             current += matrix.values[entry] * voltages[matrix.columns[entry]]
         power = voltages[node] * current.conjugate()
-        real[node], reactive[node] = power.real, power.imag
+        real[node], reactive[node] = power.real, power.imag + matrix.droop[node] * (sizes[node] - 1)
 
 
 @kernel

@@ -51,8 +51,10 @@ def clear(bids: Sequence[Bid], injection: float = 0.0) -> Clearing:
         accepted[index] = step if bid.side == SUPPLY else bid.quantity - step
         left -= step
         rounding = min(TOLERANCE_MW, bid.quantity / 4)
-        last += [bid.price] * (step > rounding)
-        following += [bid.price] * (step < bid.quantity - rounding)
+        if step > rounding:
+            last.append(bid.price)
+        if step < bid.quantity - rounding:
+            following.append(bid.price)
     if not (marginal := last[-1:] + following[:1]):
         return Clearing(None, tuple(accepted), 0.0, 0.0)
     price = sum(marginal) / len(marginal)

@@ -9,8 +9,9 @@ from os import PathLike
 import numpy as np
 
 from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.market.network import Line, Network, Node, buses, raise_faults
+from ed_deap.problems.market.network import Line, Network, Node, buses
 from ed_deap.problems.matpower import Case, read_case
+from ed_deap.problems.validation import raise_together
 
 _BUS, _TYPE, _REACTIVE_LOAD, _SHUNT_MW, _SHUNT_MVAR, _VOLTAGE, _ANGLE, _V_MAX, _V_MIN = (
     0,
@@ -94,7 +95,7 @@ def _check_bus_numbers(case: Case) -> None:
             for value in values
             if value not in known
         ]
-    raise_faults(faults)
+    raise_together(faults)
 
 
 def _node(bus: list[float], generators: list[list[float]]) -> Node:
@@ -108,9 +109,11 @@ def _lines(case: Case, rows: list[int]) -> tuple[Line, ...]:
         branch = case.branch[row].tolist()
         ends, limit, tap = (int(branch[0]), int(branch[1])), branch[_RATE_A] or math.inf, branch[_TAP] or 1.0
         lines[row + 1] = Line(*ends, branch[2], branch[3], branch[4], limit, tap, branch[_SHIFT])
-    raise_faults(
-        f"mpc.branch row {row} (branch {line.start}-{line.end}): {fault}."
-        for row, line in lines.items()
-        for fault in line.faults()
+    raise_together(
+        [
+            f"mpc.branch row {row} (branch {line.start}-{line.end}): {fault}."
+            for row, line in lines.items()
+            for fault in line.faults()
+        ]
     )
     return tuple(lines.values())

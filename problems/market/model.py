@@ -11,8 +11,8 @@ import numpy as np
 
 from ed_deap.problems.about import About
 from ed_deap.problems.errors import number
-from ed_deap.problems.market.network import Network, raise_faults
-from ed_deap.problems.validation import LARGEST
+from ed_deap.problems.market.network import Network, PlainNumbers
+from ed_deap.problems.validation import LARGEST, raise_together
 
 # The rows of a market's dispatch, which has a column for each node: MW, MVAr, per unit and degrees.
 P, Q, VOLTAGE, ANGLE = range(4)
@@ -20,7 +20,7 @@ SUPPLY, DEMAND = "supply", "demand"
 
 
 @dataclass(frozen=True)
-class Bid:
+class Bid(PlainNumbers):
     """An offer to supply, or a bid to take, any part of `quantity` MW at `price` per MW."""
 
     node: int
@@ -54,15 +54,19 @@ class Market:
     def __post_init__(self) -> None:
         object.__setattr__(self, "bids", tuple(self.bids))
         object.__setattr__(self, "notes", tuple(self.notes))
-        raise_faults(
-            f"{self.name}, bid {place}: {fault}."
-            for place, bid in enumerate(self.bids, 1)
-            for fault in bid.faults(self.network)
+        raise_together(
+            [
+                f"{self.name}, bid {place}: {fault}."
+                for place, bid in enumerate(self.bids, 1)
+                for fault in bid.faults(self.network)
+            ]
         )
-        raise_faults(
-            f"{self.name}: there is no {side} bid with a quantity above 0, so nothing can be traded."
-            for side in (SUPPLY, DEMAND)
-            if not any(bid.side == side and bid.quantity for bid in self.bids)
+        raise_together(
+            [
+                f"{self.name}: there is no {side} bid with a quantity above 0, so nothing can be traded."
+                for side in (SUPPLY, DEMAND)
+                if not any(bid.side == side and bid.quantity for bid in self.bids)
+            ]
         )
 
     @cached_property

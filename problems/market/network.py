@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 from ed_deap.problems.errors import InputError, number
+from ed_deap.problems.validation import as_float, raise_together
 
-_MOST_FAULTS = 100
+
+class PlainNumbers:
+    """A frozen dataclass whose numbers become Python's own, whether they came from NumPy or from text."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            if field.type in ("int", "float"):
+                what = f"{type(self).__name__}: {field.name}"
+                value = as_float(getattr(self, field.name), what)
+                if field.type == "int" and not value.is_integer():
+                    raise InputError(f"{what} must be a whole number, not {value}.")
+                object.__setattr__(self, field.name, int(value) if field.type == "int" else value)
 
 
 @dataclass(frozen=True)
-class Node:
+class Node(PlainNumbers):
     """A bus. Its reactive injection is in MVAr and its voltage per unit; its shunt is rated at 1 per unit."""
 
     number: int
@@ -36,7 +48,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Line:
+class Line(PlainNumbers):
     """A π section, per unit, behind an ideal transformer at its start. `limit` is in MW, at either end."""
 
     start: int
@@ -63,7 +75,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Network:
+class Network(PlainNumbers):
     """Connected nodes. The slack node keeps its voltage, whatever its limits say, and its angle in degrees."""
 
     nodes: tuple[Node, ...]
@@ -74,10 +86,11 @@ class Network:
     base_mva: float = 100.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "nodes", tuple(self.nodes))
         object.__setattr__(self, "lines", tuple(self.lines))
-        raise_faults(self._faults())
-        raise_faults(self._islands())
+        raise_together(list(self._faults()))
+        raise_together(list(self._islands()))
 
     @cached_property
     def position(self) -> dict[int, int]:
@@ -129,10 +142,3 @@ def buses(numbers: list[int]) -> str:
     """Buses as messages name them."""
     listed = ", ".join(map(str, numbers[:10])) + (f" and {len(numbers) - 10:,} more" if numbers[10:] else "")
     return f"{'buses' if numbers[1:] else 'bus'} {listed}"
-
-
-def raise_faults(faults: Iterable[str]) -> None:
-    """Raise one InputError with a line for each fault, if there are any."""
-    if lines := list(faults):
-        more = [f"... and {len(lines) - _MOST_FAULTS:,} more."] if lines[_MOST_FAULTS:] else []
-        raise InputError("\n".join(lines[:_MOST_FAULTS] + more))
