@@ -24,14 +24,13 @@ def report_command(
     ] = None,
 ) -> None:
     """Write a run's report.html, figures and tables, and print its summary."""
+    from ed_deap.report.files import write_files
     from ed_deap.report.study import load_study
     from ed_deap.report.terminal import print_study
 
     study = load_study(folder, dict(map(assignment, assignments or [])))
-    print_study(study, out)
-
-    from ed_deap.report.files import write_files
-
+    # The files come first: a reader that closes the pipe, as `head` does, ends the command.
     page = write_files(study)
+    print_study(study, out)
     shown = (folder if folder.is_dir() else folder.parent) / page.name
     err.print(f"Wrote {shown}, with figures/ and tables/ beside it.")

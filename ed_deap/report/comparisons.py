@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 
 from ed_deap.problems.model import Floats
 from ed_deap.report import style
+from ed_deap.report.contest import MOST_LINES, Contest, Entry
 from ed_deap.report.items import Cell, Chart, Column, Table
 from ed_deap.report.options import is_named
 from ed_deap.report.significance import friedman, holm, ranked, signed_rank
-from ed_deap.report.study import MOST_LINES, Contest, Entry, Study
+from ed_deap.report.study import Study
 from ed_deap.report.summary import same_budget
 from ed_deap.runner.records import counted
 
@@ -120,7 +121,7 @@ def rank_items(study: Study) -> Iterator[Table | Chart]:
 
 
 def _rank_figure(names: list[str], ranks: Floats, critical: float, methods: int) -> Figure:
-    figure = style.new_figure(0.6 + 0.2 * len(names))
+    figure = style.new_figure(0.6 + style.ROW * len(names))
     axes = figure.add_subplot()
     axes.errorbar(ranks, range(len(names)), xerr=critical / 2, fmt="o", color=style.COLOURS[0], capsize=2)
     style.named_rows(axes, names)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ed_deap.report import convergence, published, record, style, units
 from ed_deap.report.comparisons import rank_items, tests_table
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.dispatch import dispatch_figure
 from ed_deap.report.distribution import MOST_BOXES, distribution_figure, frequency_table
 from ed_deap.report.items import Chart, Column, Table
@@ -17,7 +18,7 @@ from ed_deap.report.options import PrintedTable, is_named
 from ed_deap.report.progress import ladder, progress
 from ed_deap.report.runtime import runtime_table
 from ed_deap.report.schedules import schedule_tables, schedules
-from ed_deap.report.study import Contest, Entry, Study
+from ed_deap.report.study import Study
 from ed_deap.report.summary import summary_table
 from ed_deap.report.sweeps import parameter_charts, problem_charts
 from ed_deap.report.workings import workings
@@ -25,8 +26,6 @@ from ed_deap.runner.records import counted
 
 OVERVIEW = "convergence"
 _MOST_OVERVIEW_PANELS = 12
-# A unit's panel is slow to draw, so the sections share this many.
-_UNIT_PANELS = 480
 _BANDS = (
     "The best feasible result so far: lines are medians, and bands span the quartiles. A trial with nothing "
     "feasible yet counts as the worst, so a line starts when over half have something, and a band is open "
@@ -52,7 +51,7 @@ def sections(study: Study) -> list[Section]:
         Section("Comparisons", [], list(contents.comparisons())),
         *map(contents.problem, contents.detailed),
         Section("Other problems", contents.left_out(), list(contents.others())),
-        Section("Settings", [], [record.settings_table(study)]),
+        Section("Notes and settings", [], [record.notes_table(study), record.settings_table(study)]),
     ]
     found = [each._replace(items=[i for i in each.items if isinstance(i, Chart) or i.rows]) for each in found]
     return [each for each in found if each.items or each.paragraphs]
@@ -62,7 +61,13 @@ class _Contents:
     def __init__(self, study: Study) -> None:
         self.study, self.options = study, study.options
         self.progress = cache(partial(progress, study.results))
+        firsts = set({contest.instance.label: contest for contest in reversed(study.contests)}.values())
+        # The first instance of each problem, then those with published results, and then the rest.
+        self._by_priority = sorted(
+            study.contests, key=lambda c: (c not in firsts, not self.options.published_for(c.instance))
+        )
         self.detailed = self._first(self.options.sections)
+        self.units_drawn = self._share_panels()
 
     def overview(self) -> Iterator[Item]:
         yield summary_table(self.study)
@@ -77,7 +82,6 @@ class _Contents:
             yield Chart(OVERVIEW, "Convergence", partial(convergence.overview_figure, panels), note)
         yield from islice(problem_charts(self.study), self.options.sections)
         yield record.problems_table(self.study)
-        yield record.notes_table(self.study)
         yield from (_printed(table) for table in self.options.tables if table.problem is None)
 
     def comparisons(self) -> Iterator[Item]:
@@ -90,7 +94,10 @@ class _Contents:
         facts = [about.title, about.source and f"Source: {about.source}", contest.yardsticks]
         opening = " ".join(f"{fact[0].upper()}{fact[1:].rstrip('.')}." for fact in facts if fact)
         items = [*self._performance(contest), *self._published(contest, drawn=True), *self._solution(contest)]
-        return Section(contest.name, [opening, *about.caveats], list(_of(contest, items)))
+        paragraphs = [opening, *about.caveats]
+        if contest in self.units_drawn and self.units_drawn[contest] < len(contest.instance.problem.units):
+            paragraphs.append("Some units' curves are left out. To draw them, raise the option unit_panels.")
+        return Section(contest.name, paragraphs, list(_of(contest, items)))
 
     def others(self) -> Iterator[Item]:
         for contest in self.study.contests:
@@ -106,12 +113,8 @@ class _Contents:
         ]
 
     def _first(self, most: int) -> list[Contest]:
-        """In order: the first instance of each problem, those with published results, and then the rest."""
-        contests = self.study.contests
-        firsts = set({contest.instance.label: contest for contest in reversed(contests)}.values())
-        ranked = sorted(contests, key=lambda c: (c not in firsts, not self.options.published_for(c.instance)))
-        chosen = set(ranked[:most])
-        return [contest for contest in contests if contest in chosen]
+        chosen = set(self._by_priority[:most])
+        return [contest for contest in self.study.contests if contest in chosen]
 
     def _lines(self, contest: Contest, entries: list[Entry], styles: list[int]) -> list[convergence.Line]:
         return [
@@ -194,17 +197,27 @@ class _Contents:
                 note = "Each algorithm's best trial."
                 figures["unit-outputs"] = "Outputs over time", note, partial(draw, costs=False)
                 figures["unit-costs"] = "Costs over time", note, partial(draw, costs=True)
-            yield from self._unit_charts(len(problem.units), figures)
+            yield from self._unit_charts(contest, figures)
         yield from schedule_tables(contest, found)
 
-    def _unit_charts(self, count: int, figures: dict[str, tuple[str, str, partial]]) -> Iterator[Chart]:
-        pages = max(1, _UNIT_PANELS // (units.PANELS * len(figures) * len(self.detailed)))
-        shown = min(count, pages * units.PANELS)
+    def _unit_charts(self, contest: Contest, figures: dict[str, tuple[str, str, partial]]) -> Iterator[Chart]:
+        count, shown = len(contest.instance.problem.units), self.units_drawn[contest]
         for name, (title, note, draw) in figures.items():
             for start in range(0, shown, units.PANELS):
                 chosen = range(start, min(shown, start + units.PANELS))
-                part = f", units {start + 1} to {chosen.stop} of {count:,}" if count > units.PANELS else ""
+                part = f", units {start + 1} to {chosen.stop} of {count:,}" if len(chosen) < count else ""
                 yield Chart(name, title + part, partial(draw, chosen), note)
+
+    def _share_panels(self) -> dict[Contest, int]:
+        """How many units get panels in each section. They are slow to draw, so there is a limit to them all."""
+        left, shares = self.options.unit_panels, {}
+        for contest in self._by_priority[: self.options.sections]:
+            if contest.winner and not contest.instance.is_market:
+                problem = contest.instance.problem
+                figures = 1 if problem.periods == 1 else 3
+                shares[contest] = min(len(problem.units), left // figures)
+                left -= figures * shares[contest]
+        return shares
 
 
 def _of(contest: Contest, items: Iterable[Item]) -> Iterator[Item]:

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 from ed_deap.problems.model import Floats
 from ed_deap.report import style
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.progress import Progress
-from ed_deap.report.study import Contest, Entry
 
 
 class Line(NamedTuple):
@@ -72,6 +72,7 @@ def runtime_figure(lines: list[Line]) -> Figure:
 def evaluations_axis(axes: Axes) -> None:
     """A logarithmic x axis that spans at least a decade."""
     low, high = (max(1.0, end) if math.isfinite(end) else 1.0 for end in axes.dataLim.intervalx)
+    high = max(high, 10.0)
     axes.set(xscale="log", xlabel="Evaluations", xlim=(min(low, high / 10) / 1.15, high * 1.15))
     axes.xaxis.set_major_locator(ticker.LogLocator(numticks=6))
     style.log_axis(axes.xaxis)

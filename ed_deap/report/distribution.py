@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from ed_deap.problems.errors import number
 from ed_deap.problems.model import Floats
 from ed_deap.report import style
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.convergence import excess_axis
 from ed_deap.report.items import Cell, Column, Table
 from ed_deap.report.statistics import frequencies, quartiles, round_edges
-from ed_deap.report.study import Contest, Entry
 
 MOST_BOXES = 16
 _MOST_DOTS = 150
@@ -44,7 +44,7 @@ def frequency_table(contest: Contest) -> Table:
 
 def distribution_figure(contest: Contest, entries: list[Entry], styles: list[int]) -> Figure:
     """The feasible trials of each entry, in the problem's unit and relative to the reference."""
-    figure = style.new_figure(0.6 + 0.27 * len(entries))
+    figure = style.new_figure(0.6 + style.ROW * len(entries))
     left, right = figure.subplots(1, 2, sharey=True)
     costs = [np.sort(entry.costs)[: entry.feasible] for entry in entries]
     _boxes(left, [contest.sign * each for each in costs], styles)

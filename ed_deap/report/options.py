@@ -83,8 +83,9 @@ class ReportOptions(Settings):
     baseline: str | None = Field(
         None, description="The one configuration that the others are tested against."
     )
-    sections: NonNegativeInt = Field(
-        10, description="How many problems get a section with their own figures."
+    sections: NonNegativeInt = Field(8, description="How many problems get a section with their own figures.")
+    unit_panels: NonNegativeInt = Field(
+        200, description="How many panels of single units the sections share."
     )
     workings: bool = Field(
         False, description="Add merit orders, zoom iterations and G-types, worked out anew."

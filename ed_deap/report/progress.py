@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ed_deap.problems.model import Floats
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.statistics import expected_evaluations, quartiles
-from ed_deap.report.study import Contest, Entry
 from ed_deap.runner.results import Results
 
 _STEPS = 120

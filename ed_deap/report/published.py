@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ed_deap.report import style
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.items import Cell, Column, Number, Table
 from ed_deap.report.options import is_named
 from ed_deap.report.statistics import rounding
-from ed_deap.report.study import Contest, Entry
 
 _MOST_BESIDE = 4
 _MOST_DRAWN = 40
@@ -133,7 +133,7 @@ def published_figure(contest: Contest, found: list[Claim]) -> Figure:
         rows[key] = f"{key[0]}, published", {claim.statistic: claim.value for claim in figures}, False
         rows |= {entry: _our_row(contest, entry) for entry in figures[0].entries if entry.feasible}
     rows |= {entry: _our_row(contest, entry) for entry in contest.leaders(1) if entry.feasible}
-    figure = style.new_figure(0.6 + 0.2 * len(rows))
+    figure = style.new_figure(0.6 + style.ROW * len(rows))
     axes = figure.add_subplot()
     for row, (_, values, is_ours) in enumerate(rows.values()):
         colour = style.COLOURS[0 if is_ours else 1]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.items import Cell, Column, Table
 from ed_deap.report.progress import TABLED_SHARES, Progress
-from ed_deap.report.study import Contest, Entry, Study
+from ed_deap.report.study import Study
 
 
 def runtime_table(study: Study, progress: Callable[[Contest, Entry], Progress]) -> Table:

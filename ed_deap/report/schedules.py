@@ -10,9 +10,9 @@ import numpy as np
 
 from ed_deap.problems.audit import Audit, audit, unit_cost
 from ed_deap.problems.model import Floats, Problem, Unit
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.items import Cell, Column, Number, Table
 from ed_deap.report.options import is_named
-from ed_deap.report.study import Contest, Entry
 from ed_deap.runner.results import Results
 
 # Past this many outputs in a dispatch, only the winner's is tabled.

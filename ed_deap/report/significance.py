@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads scipy.stats, a second's work, on first use
 
 from ed_deap.problems.model import Floats
 from ed_deap.report.statistics import TIE
@@ -45,7 +45,7 @@ def signed_rank(first: Floats, second: Floats) -> SignedRank:
     wins, ties = int((savings > 0).sum()), len(first) - len(savings)
     if not len(savings):
         return SignedRank(0, ties, 0, 0.0, 1.0)
-    ranks = stats.rankdata(np.abs(savings))
+    ranks = scipy.stats.rankdata(np.abs(savings))
     signed = np.sort(np.sign(savings) * ranks)
     effect = float(signed.sum() / ranks.sum())
     p = _small_p(tuple(signed.tolist())) if len(signed) <= _EXACT_PAIRS else _p(signed, "approx")
@@ -69,17 +69,17 @@ def ranked(standings: Sequence[tuple[float, float]]) -> Floats:
         if standings[index][0] != share or not math.isclose(standings[index][1], cost, rel_tol=TIE):
             level, (share, cost) = level + 1, standings[index]
         levels[index] = level
-    return stats.rankdata(levels)
+    return scipy.stats.rankdata(levels)
 
 
 def friedman(ranks: Floats, significance: float) -> Friedman:
     """Friedman's test on a row of ranks for each problem, with Nemenyi's critical difference (Demšar 2006)."""
     problems, methods = ranks.shape
-    quantile = stats.studentized_range.ppf(1 - significance, methods, np.inf) / math.sqrt(2)
+    quantile = scipy.stats.studentized_range.ppf(1 - significance, methods, np.inf) / math.sqrt(2)
     critical = float(quantile * math.sqrt(methods * (methods + 1) / (6 * problems)))
     if methods < 3 or not np.ptp(ranks):
         return Friedman(ranks.mean(axis=0), None, None, critical)
-    test = stats.friedmanchisquare(*ranks.T)
+    test = scipy.stats.friedmanchisquare(*ranks.T)
     return Friedman(ranks.mean(axis=0), float(test.statistic), float(test.pvalue), critical)
 
 
@@ -97,4 +97,4 @@ def _small_p(signed: tuple[float, ...]) -> float:
 
 
 def _p(signed: Floats, method: str) -> float:
-    return float(stats.wilcoxon(signed, method=method).pvalue)
+    return float(scipy.stats.wilcoxon(signed, method=method).pvalue)

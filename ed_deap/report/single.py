@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ed_deap.problems.model import Problem
+from ed_deap.problems.market.model import Market
 from ed_deap.report import style
 from ed_deap.report.convergence import evaluations_axis
 from ed_deap.report.dispatch import draw_dispatch
@@ -26,17 +26,18 @@ def plot_result(result: Result, path: Path) -> None:
 def result_figure(result: Result) -> Figure:
     """The dispatch, under the convergence if there was any."""
     problem, searched = result.problem, len(result.curve) > 1
-    is_market = not isinstance(problem, Problem)
+    is_market = isinstance(problem, Market)
     quantity, sign = ("Benefit", -1) if is_market else ("Cost", 1)
-    currency = getattr(getattr(problem, "about", None), "currency", "")
+    currency = problem.about.currency
     heights = [2.1] * searched + [4.5 if is_market else 2.8]
     figure = style.new_figure(sum(heights))
     panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     verdict = f"{quantity.lower()} {sign * result.cost:,.2f} {currency}" if result.feasible else "infeasible"
-    figure.suptitle(style.short(f"{result.algorithm} on {problem.name}, seed {result.seed}: {verdict}", 100))
+    seed = f", seed {result.seed}" if searched else ""
+    figure.suptitle(style.short(f"{result.algorithm} on {problem.name}{seed}: {verdict}", 100))
     if searched:
         _draw_curve(panels[0], result, sign, with_unit(f"Best {quantity.lower()}", currency))
-    if is_market:
+    if isinstance(problem, Market):
         from ed_deap.report.market import draw_solution
 
         draw_solution(panels[-1], problem, result.dispatch)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from matplotlib.figure import Figure
 from ed_deap.report.items import printable
 
 WIDTH = 7.0  # inches: both columns of a journal's page
+ROW = 0.27  # inches: room for a name on two lines
 DPI = 200
 
 # Okabe and Ito's palette, with a grey for its yellow, which is too faint as a line.
@@ -129,8 +131,9 @@ def letter(axis: Axis) -> str:
 
 
 def named_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Name the rows 0, 1, … from the top down."""
-    axes.set_yticks(range(len(names)), [short(name, 44) for name in names])
+    """Name the rows 0, 1, … from the top down. In a long name, the swept values get a second line."""
+    lines = (re.split(r" (?=\()", name, maxsplit=1) if len(name) > 30 else [name] for name in names)
+    axes.set_yticks(range(len(names)), ["\n".join(short(line, 44) for line in each) for each in lines])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.items import Cell, Column, Number, Table
-from ed_deap.report.study import Contest, Entry, Study
+from ed_deap.report.study import Study
 from ed_deap.runner.records import counted
 
 COLUMNS = (

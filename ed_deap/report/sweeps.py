@@ -18,11 +18,12 @@ from matplotlib.figure import Figure
 
 from ed_deap.problems.model import Floats
 from ed_deap.report import style
+from ed_deap.report.contest import MOST_LINES, Contest, Entry
 from ed_deap.report.convergence import excess_axis
 from ed_deap.report.items import Chart
 from ed_deap.report.scales import Scale
 from ed_deap.report.statistics import quartiles
-from ed_deap.report.study import MOST_LINES, Contest, Entry, Study
+from ed_deap.report.study import Study
 from ed_deap.runner.records import value_text, with_values
 
 _MOST_MAPS = 6
@@ -97,11 +98,11 @@ def _lines_figure(contest: Contest, labels: dict[str, list[Entry]], keys: dict[s
     for axes, key in zip(panels, every_key, strict=True):
         users = [label for label in labels if key in keys[label]]
         scale = Scale(key, [entry.configuration.swept[key] for label in users for entry in labels[label]])
-        for label in users:
+        for label, shift in zip(users, _shifts(len(users)), strict=True):
             pooled = _pooled(labels[label], key)
             sampled = len(keys[label]) > 1 and 2 * len(pooled) > len(labels[label])
             points = {text: contest.sign * values for (text,), values in pooled.items()}
-            handles[label] = _band(axes, scale, points, list(labels).index(label), joined=not sampled)
+            handles[label] = _band(axes, scale, points, list(labels).index(label), shift, joined=not sampled)
         scale.label(axes.xaxis)
         _cost_axis(axes, contest)
     style.legend(figure, list(handles.values()), list(handles))
@@ -113,15 +114,15 @@ def _problem_figure(study: Study, contests: list[Contest], key: str, entries: li
     scale = Scale(key, [contest.instance.swept[key] for contest in contests])
     handles = []
     drawn: list[Floats] = []
-    for leader, place in zip(entries, study.styles(entries), strict=True):
+    for leader, place, shift in zip(entries, study.styles(entries), _shifts(len(entries)), strict=True):
         costs, excesses = {}, {}
         for contest in contests:
             for entry in contest.started:
                 if entry.name == leader.name:
                     text, values = value_text(contest.instance.swept[key]), quartiles(entry.costs.copy())
                     costs[text], excesses[text] = contest.sign * values, contest.excess(values)
-        handles.append(_band(left, scale, costs, place))
-        _band(right, scale, excesses, place)
+        handles.append(_band(left, scale, costs, place, shift))
+        _band(right, scale, excesses, place, shift)
         drawn += excesses.values()
     _cost_axis(left, contests[0])
     excess_axis(right.yaxis, contests[0], np.concatenate(drawn))
@@ -139,13 +140,20 @@ def _cost_axis(axes: Axes, contest: Contest) -> None:
     style.grouped(axes.yaxis)
 
 
-def _band(axes: Axes, scale: Scale, points: dict[str, Floats], place: int, joined: bool = True) -> Artist:
+def _shifts(count: int) -> list[float]:
+    """Offsets that set several labels' points side by side at a value that is no number."""
+    return [0.07 * (place - (count - 1) / 2) for place in range(count)]
+
+
+def _band(
+    axes: Axes, scale: Scale, points: dict[str, Floats], place: int, shift: float, joined: bool = True
+) -> Artist:
     texts = sorted(points, key=scale.places.__getitem__)
     x, values = np.array([scale.places[text] for text in texts]), np.array([points[text] for text in texts]).T
     low, median, high = np.where(np.isfinite(values), values, np.nan)
     look = style.series(place)
     if not scale.is_numeric:
-        x = x + 0.05 * len(axes.collections)  # beside the labels drawn before
+        x = x + shift
     if joined and scale.is_numeric:
         axes.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
     else:

@@ -8,8 +8,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from ed_deap.report.contest import Contest
 from ed_deap.report.items import BLANK, Number, printable
-from ed_deap.report.study import Contest, Study
+from ed_deap.report.study import Study
 from ed_deap.report.summary import COLUMNS, cautions, summary_rows
 from ed_deap.runner.records import counted
 

@@ -4,6 +4,7 @@ import re
 import pytest
 from rich.console import Console
 
+from ed_deap.loading import load
 from ed_deap.problems.about import About, Optimum
 from ed_deap.report import print_summary
 from ed_deap.report.distribution import frequency_table
@@ -115,3 +116,15 @@ def test_a_large_sweep_prints_its_leaders_and_the_best_of_each_label(tmp_path):
     text = printed(run.add("poor", [5000], on).write())
     assert len(text.splitlines()) < 30
     assert "size=99" in text and "poor" in text and "size=0)" not in text
+
+
+def test_a_market_shows_benefits_and_the_highest_is_best(tmp_path):
+    on = instance("market", load("market_17"))
+    run = Run(tmp_path, targets={"market": 1250})
+    run.add("low", [-1100, -1200], on, dispatch=[[0]]).add(
+        "high", [-1300, -1200, INFEASIBLE], on, dispatch=[[0]]
+    )
+    study = run.study(ranges={"market": [1150, 1250]})
+    high = records(summary_table(study))[1]
+    assert [high[key] for key in ("Best", "Mean", "Worst", "Hits (%)")] == [1300, 1250, 1200, 100 / 3]
+    assert frequency_table(study.contests[0]).rows == [["low", 1, 1, 0, 0], ["high", 0, 1, 1, 1]]
