@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ed_deap.problems import Losses, Problem, Segment, Unit, audit, load
-from ed_deap.reference.branching import pieces, tree
+from ed_deap.reference.branching import fleet, pieces, tree
 from ed_deap.reference.branching.parabolas import fit, least_net_cost
 from ed_deap.reference.branching.periods import solve_apart
 from ed_deap.reference.branching.tree import Limits
@@ -130,6 +130,20 @@ def test_twins_are_kept_in_order_so_that_copies_close_in_few_nodes():
     problem = copies("sinha_40", 10)
     outcome = solved(problem, nodes=1000)
     assert outcome.finished and outcome.lower_bound >= audit(problem, outcome.outputs).cost * (1 - 1e-7)
+
+
+@pytest.mark.parametrize("losses", ["convex", "indefinite"])
+def test_the_cheaper_splits_of_a_large_loss_matrix_agree_with_brute_force(losses, monkeypatch):
+    monkeypatch.setattr(fleet, "_LARGE", 0)
+    monkeypatch.setattr(fleet, "_HUGE", 0)
+    for seed in range(10):
+        assert_agrees_with_brute_force(random_problem(seed, losses=losses))
+
+
+def test_the_root_finds_a_dispatch_when_many_like_units_would_sit_in_a_zone():
+    units = [Unit(f"G{i}", [Segment(0, 200, 0, 10)], [(5, 60)]) for i in range(30)]
+    problem = Problem("crowd", units, 700, Losses(np.diag(np.linspace(0.05, 0.051, 30)), np.zeros(30)))
+    assert audit(problem, solved(problem, nodes=1).outputs).feasible
 
 
 def test_with_memory_full_the_search_goes_depth_first_to_the_same_optimum(monkeypatch):

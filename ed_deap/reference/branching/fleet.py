@@ -22,8 +22,8 @@ CORNERS_PER_PIECE = 4
 
 UNIT = np.dtype(
     [
-        ("first", np.int64),  # its pieces
-        ("last", np.int64),
+        ("first", np.int32),  # its pieces
+        ("last", np.int32),
         ("follows", np.int64),  # 1 if it need never exceed the unit before it
         ("delivered", float),  # 1 − B0
         ("shift_down", float),  # the loss matrix less this diagonal is positive semidefinite
@@ -57,7 +57,8 @@ SEARCH = np.dtype(
     ]
 )
 
-_LARGEST_FOR_EIGENVALUES = 1_000
+# Eigenvalues take long, so a large matrix has them only if it is not definite, and a huge one never.
+_LARGE, _HUGE = 500, 2_000
 
 
 class Arrays(NamedTuple):
@@ -125,7 +126,9 @@ def _shifts(matrix: Floats) -> tuple[Floats, Floats]:
     safety = 64 * len(matrix) * np.finfo(float).eps * row_sums.max()
     radii = row_sums - np.abs(diagonal)
     down, up = diagonal - radii - safety, diagonal + radii + safety  # Gershgorin's discs
-    if len(matrix) <= _LARGEST_FOR_EIGENVALUES:
+    if len(matrix) > _LARGE and _is_positive_definite(matrix):
+        down = np.full(len(matrix), -2 * len(matrix) * np.finfo(float).eps * diagonal.sum())
+    elif len(matrix) <= _HUGE:
         eigenvalues = np.linalg.eigvalsh(matrix)
         least, greatest = eigenvalues[0] - safety, eigenvalues[-1] + safety
         if down.mean() < least:
@@ -133,3 +136,11 @@ def _shifts(matrix: Floats) -> tuple[Floats, Floats]:
         if up.mean() > greatest:
             up = np.full(len(matrix), greatest)
     return down, up
+
+
+def _is_positive_definite(matrix: Floats) -> bool:
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True

@@ -33,7 +33,7 @@ def explore(
     search.price = price
     if not _keep_twins_in_order(ranges, units):
         return math.inf, price, False
-    precise = search.work == 0
+    precise = search.work == 0  # the root is solved to full precision, as is a node with a new best dispatch
     _fit_ranges(ranges, units, pieces, search)
     while True:
         _couple(units, losses)
@@ -45,7 +45,7 @@ def explore(
             break
         precise = True
     # No dispatch that is kept uses the slack in the balance, so splitting cannot win back what that takes.
-    if exact_bound >= search.best_cost - search.gap * abs(search.best_cost):
+    if max(bound, exact_bound) >= search.best_cost - search.gap * abs(search.best_cost):
         return bound, search.price, False
     chosen, piece, output = _choose_split(ranges, units, pieces, corners)
     if chosen < 0:
@@ -53,14 +53,11 @@ def explore(
     narrow(ranges, units, pieces, search.price, search.best_cost - bound)
     for index in range(len(ranges)):
         other[index] = ranges[index]
-    lower, upper = ranges[chosen], other[chosen]
-    between = math.isnan(output)
-    lower.last, lower.high = (
-        min(lower.last, piece),
-        min(lower.high, pieces[piece].high if between else output),
-    )
-    piece += between
-    upper.first, upper.low = max(upper.first, piece), max(upper.low, pieces[piece].low if between else output)
+    lower, upper, between = ranges[chosen], other[chosen], math.isnan(output)
+    lower.last = min(lower.last, piece)
+    lower.high = min(lower.high, pieces[piece].high if between else output)
+    upper.first = max(upper.first, piece + between)
+    upper.low = max(upper.low, pieces[piece + 1].low if between else output)
     return bound, search.price, True
 
 
@@ -113,15 +110,24 @@ def _couple(units: Records, losses: Floats) -> None:
 def _look_for_dispatch(
     units: Records, pieces: Records, corners: Records, losses: Floats, search: Record
 ) -> bool:
-    """Repair the relaxed dispatch, first as it is and then with each unit moved to a corner of its envelope."""
-    improved = False
+    """Repair the relaxed dispatch, first as it is and then with each unit at an end of its straight stretch.
+
+    What one unit's move unbalances is carried to the next, so that like units do not all go the same way.
+    """
+    improved, carried = False, 0.0
     for attempt in range(2):
         for unit in units:
             unit.trial = unit.output
             corner = locate(unit, corners, 0.0, 1.0, unit.output)[2] if attempt else -1
             if corner >= 0 and corners[corner].slope == corners[corner + 1].slope:
-                left, right = corners[corner].output, corners[corner + 1].output
-                unit.trial = left if unit.output - left < right - unit.output else right
+                left, right, wanted = (
+                    corners[corner].output,
+                    corners[corner + 1].output,
+                    unit.output + carried,
+                )
+                if left < unit.output:
+                    unit.trial = left if wanted - left < right - wanted else right
+                    carried = wanted - unit.trial
         improved |= repair(units, pieces, losses, search)
     return improved
 
@@ -142,7 +148,7 @@ def _choose_split(
         output = min(max(unit.output, own.low), own.high)
         number = piece_at(pieces, own.first, own.last, output)
         piece, (_, envelope, corner) = pieces[number], locate(unit, corners, 0.0, 1.0, output)
-        if output < piece.start:
+        if output < piece.start:  # inside a zone
             depth = min(piece.start - output, output - pieces[number - 1].end)
             error = depth * (abs(unit.slope) + 1e-9)
         else:

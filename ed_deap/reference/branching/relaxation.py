@@ -12,7 +12,7 @@ from ed_deap.reference.branching.pieces import Records
 
 _MOST_PRICES = 80
 _MOST_SWEEPS = 60
-_FINEST = 1e-14  # shares of the cost
+_FINEST = 1e-14  # a share of the cost
 _ROUNDING = 1e-4  # a share of the slack
 _COARSE = 0.02  # a share of the way from the bound to the best cost
 
@@ -58,6 +58,7 @@ def relax(
         to_crossing = (over_value - short_value + over_by * span) / (short_by + over_by)
         peak = short_value + short_by * to_crossing
         to_gain = peak - max(short_value, over_value)
+        # Along a flat top, only the price of the slack is left to gain.
         to_gain += max(abs(search.price) - abs(short_price + to_crossing), 0.0) * search.slack / 100
         if to_gain <= tolerance + _FINEST * abs(peak) or not 0 < to_crossing < span:
             break
@@ -91,27 +92,9 @@ def _respond(
             search.work += 8 * (unit.built.last - unit.built.first + 1)
     bound = value = shortfall = 0.0
     for _ in range(_MOST_SWEEPS):
-        value, shortfall = price * search.demand, search.demand
-        for index in range(len(units)):
-            unit = units[index]
-            own = losses[index, index] if len(losses) else 0.0
-            paid = price * (unit.delivered - 2 * (unit.coupling - own * unit.output))
-            output, cost, corner = locate(unit, corners, 1.0, 2 * (price * own - unit.bend), paid)
-            if len(losses) and output != unit.output:
-                for other in range(len(units)):
-                    units[other].coupling += losses[index, other] * (output - unit.output)
-                search.work += len(units) // 8
-            unit.output = output
-            value += cost - price * unit.delivered * output
-            shortfall -= unit.delivered * output
-            if unit.bend != 0 and corner >= 0 and corners[corner].slope == corners[corner + 1].slope:
-                # On a straight stretch the output stands for a mix of both ends, whose mean square is larger.
-                spread = (output - corners[corner].output) * (corners[corner + 1].output - output)
-                shortfall += shift(unit, price) * spread
-        search.work += len(units)
-        bound = value
+        shortfall, value = _sweep(units, corners, losses, search, price)
         if not len(losses):
-            break
+            return value, value, shortfall
         bound = price * search.demand
         for unit in units:
             shared = price * unit.coupling - unit.bend * unit.output
@@ -121,12 +104,36 @@ def _respond(
             value += shared * unit.output
             shortfall += unit.coupling * unit.output
         search.work += len(units)
-        if (
-            value - bound <= tolerance / 2 + 10 * _FINEST * abs(value)
-            or bound >= search.best_cost > 0 < tolerance
-        ):
+        converged = value - bound <= tolerance / 2 + 10 * _FINEST * abs(value)
+        if converged or bound - abs(price) * search.slack >= search.best_cost:
             break
     return bound, value, shortfall
+
+
+@kernel
+def _sweep(
+    units: Records, corners: Records, losses: Floats, search: Record, price: float
+) -> tuple[float, float]:
+    """Give each unit its best output against the others'. Gives the shortfall and the Lagrangian, less PᵀQP."""
+    shortfall, value = search.demand, price * search.demand
+    for index in range(len(units)):
+        unit = units[index]
+        own = losses[index, index] if len(losses) else 0.0
+        paid = price * (unit.delivered - 2 * (unit.coupling - own * unit.output))
+        output, cost, corner = locate(unit, corners, 1.0, 2 * (price * own - unit.bend), paid)
+        if output != unit.output:
+            for other in range(len(losses)):
+                units[other].coupling += losses[index, other] * (output - unit.output)
+            search.work += len(losses) // 8
+        unit.output = output
+        value += cost - price * unit.delivered * output
+        shortfall -= unit.delivered * output
+        if unit.bend != 0 and corner >= 0 and corners[corner].slope == corners[corner + 1].slope:
+            # On a straight stretch the output stands for a mix of both ends, whose mean square is larger.
+            spread = (output - corners[corner].output) * (corners[corner + 1].output - output)
+            shortfall += shift(unit, price) * spread
+    search.work += len(units)
+    return shortfall, value
 
 
 @kernel
