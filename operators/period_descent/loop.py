@@ -8,16 +8,11 @@ import numpy as np
 
 from ed_deap.operators.balance import Constraints
 from ed_deap.operators.meter import Meter, Point
+from ed_deap.operators.period_descent.closing import survey
 from ed_deap.operators.period_descent.menu import BISECTIONS, WIDTH, Menu, fill_menu
-from ed_deap.operators.period_descent.regroup import (
-    MOST_STATES,
-    POOL_SAMPLES,
-    Round,
-    Workshop,
-    regroup,
-    survey,
-)
+from ed_deap.operators.period_descent.regroup import Round, regroup
 from ed_deap.operators.period_descent.settle import Tangents, settle
+from ed_deap.operators.period_descent.workshop import MOST_STATES, POOL_SAMPLES, Workshop
 from ed_deap.operators.pricing import Costs
 from ed_deap.operators.randomness import Rng, random_share
 from ed_deap.operators.stretches import Stretches
