@@ -28,8 +28,8 @@ OVERVIEW = "convergence"
 _MOST_OVERVIEW_PANELS = 12
 _BANDS = (
     "The best feasible result so far: lines are medians, and bands span the quartiles. A trial with nothing "
-    "feasible yet counts as the worst, so a line starts when over half have something, and a band is open "
-    "until three quarters do."
+    "feasible yet counts as the worst, so a line starts when over half have something, and a band when "
+    "over three quarters do."
 )
 
 Item = Table | Chart

@@ -133,11 +133,9 @@ def _draw_convergence(axes: Axes, contest: Contest, lines: list[Line], relative:
         axes.set_ylabel(contest.axis_title)
         style.grouped(axes.yaxis)
     for line, evaluations, values in bands:
-        # While over a quarter of the trials are infeasible, the band runs to the edge.
-        low, _, high = np.clip(values, *axes.get_ylim())
+        low, _, high = np.where(np.isfinite(values), values, np.nan)
         colour = style.series(line.style)["color"]
-        shown = np.isfinite(values[1]).tolist()
-        axes.fill_between(evaluations, low, high, shown, step="post", color=colour, alpha=0.16, linewidth=0)
+        axes.fill_between(evaluations, low, high, step="post", color=colour, alpha=0.16, linewidth=0)
     return handles
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import gc
 import io
 import os
 import re
@@ -27,7 +28,12 @@ def write_files(study: Study) -> Path:
     """Write everything into the run's folder, and return the page's path."""
     folder = _Folder(study.results.path.parent)
     contents = sections(study)
-    placed = [[_write(folder, item) for item in section.items] for section in contents]
+    # Figures make much cyclic garbage, and each collection would walk the libraries and the whole study again.
+    gc.freeze()
+    try:
+        placed = [[_write(folder, item) for item in section.items] for section in contents]
+    finally:
+        gc.unfreeze()
     stems = [each.stem for section in placed for each in section if isinstance(each.item, Table)]
     folder.write(f"tables/{_DOCUMENT}.tex", latex.document(stems).encode())
     folder.write(PAGE, page(study, contents, placed).encode(errors="replace"))
