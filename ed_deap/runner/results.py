@@ -127,7 +127,10 @@ class Results:
 
     def curves(self, configuration: Configuration | int) -> list[Floats]:
         """For each row of `trials`, rows of (evaluations, best feasible cost so far)."""
-        return [schema.unpack(curve, (-1, 2)) for curve in self._column("curve", configuration)]
+        curves = self._column("curve", configuration)
+        for row, blob in enumerate(curves):  # in place, so that each blob is freed as its array is made
+            curves[row] = schema.unpack(blob, (-1, 2))
+        return curves
 
     def notes(self, configuration: Configuration | int) -> list[str]:
         """The different notes that a configuration's trials left."""

@@ -156,7 +156,8 @@ def _is_one_column(lines: list[str]) -> bool:
     above, below = cells[: cells.index(data[0])], cells[cells.index(data[0]) :]
     if 2 * len(data) < len(below) - 4 or any(_score(_cells(line, d)) > 1 for line in above for d in "\t;, "):
         return False
-    if above and re.search(r"[\t;]|,(?! ?\(?MW)", above[-1]):
+    # "Demand, MW" is one header, but "Hour, MW" and "Load,MW" are two.
+    if above and re.search(r"[\t;,]", re.sub(r"(?i)\b(demand|load|power|output|pd?), \(?MW", "", above[-1])):
         return False
     if len({line[0] in ",;\t" for line in lines[max(len(above) - 1, 0) :][:3]}) > 1:
         return False  # A header whose first cell is empty, over an index.

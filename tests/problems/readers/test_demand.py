@@ -54,3 +54,9 @@ def test_an_unclear_demand_is_refused_with_the_cause(text, message, write):
 def test_periods_that_are_not_hours_get_a_note(write):
     (note,) = load("sinha_13", demand=write("time,MW\n00:00,955\n00:30,1023", "load.csv")).notes
     assert "0.5 apart" in note
+
+
+@pytest.mark.parametrize("header", ["Hour,MW", "Hour, MW", "t,(MW)"])
+def test_a_column_headed_mw_is_not_joined_to_the_hours(tmp_path, header):
+    (tmp_path / "demand.csv").write_text(f"{header}\n1,955\n2,942\n")
+    assert load("sinha_13", demand=tmp_path / "demand.csv").demand == (955, 942)
