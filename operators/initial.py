@@ -16,7 +16,8 @@ from ed_deap.problems.model import Floats
 def feasible_start(search: Search, warm: bool = False) -> Floats:
     """The cheapest of the space's starting solutions (CGSA 3.1.1)."""
     starts = np.vstack([search.space.starts(), *(search.space.warm_starts() if warm else ())])
-    return starts[max(best_feasible(search.meter.measure(starts), float("inf"), float("inf")), 0)]
+    best = max(best_feasible(search.meter.measure(starts), np.inf, np.inf), 0)
+    return search.space.made_feasible(search, starts[best])
 
 
 class RandomStart(Initial):

@@ -10,6 +10,7 @@ from ed_deap.problems.model import Floats
 
 if TYPE_CHECKING:
     from ed_deap.operators.meter import Meter
+    from ed_deap.operators.search import Search
 
 
 class Space(ABC):
@@ -39,6 +40,10 @@ class Space(ABC):
     @abstractmethod
     def starts(self) -> Floats:
         """One or more solutions to start from, feasible if the space can see to that."""
+
+    def made_feasible(self, search: Search, start: Floats) -> Floats:
+        """A start led inside the constraints, by a space that cannot do that without pricing."""
+        return start
 
     def warm_starts(self) -> list[Floats]:
         """Feasible solutions made from that of the stage before, if there was one."""
