@@ -12,10 +12,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ed_deap.algorithms.memetic import Memetic
+from ed_deap.budget import Budget
+from ed_deap.operators.horizon.repair import repair
+from ed_deap.operators.horizon.space import HorizonSpace
+from ed_deap.operators.meter import Allowance, Meter
+from ed_deap.operators.pricing import total_cost
+from ed_deap.operators.randomness import new_rng
 from ed_deap.problems.jit import search_clock
 from ed_deap.problems.model import Floats, Problem
 from ed_deap.reference.horizon_cells import Widened
 from ed_deap.reference.horizon_dual import Dual, with_ramps, without_ramps
+from ed_deap.trial import Trial
 
 if TYPE_CHECKING:
     from ed_deap.reference.horizon_blocks import Blocks
@@ -63,9 +71,6 @@ class _Proof:
     """The best dispatch and the best bound so far, and the ways to improve them."""
 
     def __init__(self, problem: Problem, seconds: float, gap: float) -> None:
-        from ed_deap.operators.horizon.space import HorizonSpace
-        from ed_deap.operators.meter import Allowance, Meter
-        from ed_deap.operators.randomness import new_rng
 
         self.gap, self.deadline = gap, search_clock() + seconds
         self.space, self.rng, self.widened = HorizonSpace(problem), new_rng(0), Widened(problem)
@@ -95,8 +100,6 @@ class _Proof:
     def branch(self, seconds: float) -> None:
         """Solve the blocks' programmes, and try their outputs as a dispatch."""
         from ed_deap.operators.horizon.programme import nearest_feasible
-        from ed_deap.operators.horizon.repair import repair
-        from ed_deap.operators.pricing import total_cost
         from ed_deap.reference.horizon_blocks import Blocks
 
         self.blocks = self.blocks or Blocks(self.widened, self.floors, self.dispatch)
@@ -116,10 +119,6 @@ class _Proof:
 
     def evolve(self, seconds: float) -> None:
         """Look for a cheaper dispatch with the default algorithm."""
-        from ed_deap.algorithms.memetic import Memetic
-        from ed_deap.budget import Budget
-        from ed_deap.trial import Trial
-
         problem, trial = self.space.problem, Trial(0, Budget(seconds=seconds, stagnation=50))
         self.meter.measure(
             self.space.complete(Memetic.configured({}, problem).run(problem, trial).reshape(1, -1))
@@ -134,7 +133,6 @@ class _Proof:
         self.bound = max(self.bound, self.dual.bound)
 
     def _consider(self, solution: Floats, seconds: float) -> None:
-        from ed_deap.operators.meter import Allowance, Meter
 
         meter = Meter(self.space, Allowance(seconds=min(seconds, self.seconds_left)))
         self.meter.measure(self.space.descend(self.rng, meter, solution)[None])

@@ -96,7 +96,8 @@ def with_ramps(widened: Widened, start: Dual, work: float, steps: int, deadline:
     Work counts the cells visited. Each price moves by its recent shortfalls over their size, as in Adam.
     """
     periods, units = start.anchors.shape
-    if work / steps < periods * max(len(widened.pieces), 4 * units):
+    products = 0 if widened.losses is None else units**2 / 100
+    if work / steps < periods * max(len(widened.pieces), 4 * units, products):
         return start
     if periods * np.bincount(widened.pieces["unit"]).max() > _MOST_STATES:
         return start

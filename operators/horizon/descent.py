@@ -34,13 +34,13 @@ NEIGHBOURHOODS = (
     Neighbourhood(3, 64, 32, Menu(0, rungs=2, neighbours=True)),
     Neighbourhood(4, 32, MOST_STATES, Menu(1, neighbours=True, leader=True)),
     Neighbourhood(5, 12, MOST_STATES, Menu(1, neighbours=True)),
+    Neighbourhood(5, 32, 32, Menu(0, rungs=1)),
 )
 
 # Work is counted in single outputs priced. One evaluation is one for each unit and period.
-_ROUND = 150  # evaluations
 _LONGEST_ROUND = 1_000_000
-_PATIENCE = 300  # evaluations without a gain that is worth having
-_WORTH_HAVING = 1e-9  # as a share of the cost
+_ROUND = 100  # evaluations
+_WORTH_HAVING = 1e-7  # a descent ends after so many evaluations that gain less than this share of the cost
 _LEAST_SHARE = 0.25  # of an even share of a round, for a kind of move that gained nothing in the last
 _SCALES = 8  # a rung may be as short as a unit's range over 3 to this power
 # With no budget, all descents share the first of these, and after that each has the second.
@@ -66,7 +66,7 @@ class HorizonDescent:
         work = math.inf
         if min(meter.allowance.evaluations, meter.allowance.seconds) == math.inf:
             work = max(_SHARED_WORK - meter.evaluations * size, _OWN_WORK)
-        while idle < _PATIENCE * size and work > 0 and not meter.spent:
+        while idle < _ROUND * size and work > 0 and not meter.spent:
             quotas = min(_ROUND * size, _LONGEST_ROUND, work) * shares / shares.sum()
             gains, priced, ended = self._round(draw, meter, solution.reshape(self.shape), quotas)
             meter.charge(-(-sum(priced) // size))
@@ -88,7 +88,7 @@ class HorizonDescent:
         for index, kind in enumerate(self.kinds):
             while priced[index] < quotas[index]:
                 change, count, ended = reroute(
-                    *self.tables, self._move(draw, kind), dispatch, allowed - sum(priced)
+                    *self.tables, self.drawn_move(draw, kind), dispatch, allowed - sum(priced)
                 )
                 gains[index] -= change
                 priced[index] += count
@@ -96,7 +96,8 @@ class HorizonDescent:
                     return gains, priced, False
         return gains, priced, True
 
-    def _move(self, draw: random.Random, kind: Neighbourhood) -> Move:
+    def drawn_move(self, draw: random.Random, kind: Neighbourhood) -> Move:
+        """A move of this kind, on random units and periods."""
         group, periods, half = draw.sample(self.movable, kind.units), self.shape[0], kind.periods // 2
         middle = draw.randrange(periods + 1) if periods > kind.periods else half
         first, last = max(middle - half, 0), min(middle + half, periods) - 1
