@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from statistics import median
 from typing import Any
 
+from ed_deap.operators.catalog import as_table
 from ed_deap.operators.market.load_flow import LoadFlow
-from ed_deap.operators.market.start import SecureStart
 from ed_deap.problems.market.model import Market
 
 # The dispatch papers' fitness functions are scaled to a fuel cost, so all algorithms get the graded penalty.
-_OPERATORS = {"initial": SecureStart.name, "fitness": "penalty"}
-_BALANCED = {"initial": {"use": SecureStart.name, "balanced": True}}
+_OPERATORS = {"fitness": "penalty"}
 
 # The paper gives no number of generations. These make about 20,000 evaluations.
 _OWN: dict[str | None, dict[str, Any]] = {
@@ -26,8 +26,7 @@ _OWN: dict[str | None, dict[str, Any]] = {
         },
     },
     "mga": {"generations": 3500, "crossover_probability": 1.0, "operators": {"select": "tournament"}},
-    "pso": {"operators": _BALANCED},
-    "memetic": {"reactive": "voltage", "operators": _BALANCED},
+    "memetic": {"reactive": "voltage"},
 }
 
 
@@ -35,6 +34,13 @@ def on_a_market(market: Market, algorithm: str | None, defaults: dict[str, Any])
     """The default settings and `operators` of an algorithm, or with None of a toolbox, from those for dispatch."""
     own = _OWN.get(algorithm, {})
     operators = defaults["operators"] | _OPERATORS | own.get("operators", {})
+    # Annealing moves every node at once, and a bid may be far smaller than a power plant.
+    sigma = median(bid.quantity for bid in market.bids if bid.quantity) / 4
+    steps = {"sigma": sigma, "final_sigma": sigma / 50}
+    if (walk := as_table(operators.get("local_search")))["use"] in ("annealing", "hill-climbing"):
+        operators["local_search"] = walk | steps
+    if (start := as_table(operators["initial"]))["use"] == "annealed":
+        operators["initial"] = start | {"annealing": steps}
     reactive = "injection" if _injections_suit(market) else "droop"
     return (
         defaults | {"bits": 10, "balance": "reference", "reactive": reactive} | own | {"operators": operators}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -27,6 +28,7 @@ class Programme(NamedTuple):
     high: Floats
     constraints: Callable[[Floats], tuple[Floats, sparse.csr_array]]  # their values and their Jacobian
     hessian: Callable[[Floats, Floats], sparse.csr_array]  # of the constraints' sum, with these weights
+    kept: NDArray[np.bool_]  # linear constraints that the start lies inside, and that no step may break
 
 
 class Iterate(NamedTuple):
@@ -39,14 +41,15 @@ class Iterate(NamedTuple):
 
 
 def iterates(programme: Programme, x: Floats) -> Iterator[Iterate]:
-    """Newton's steps on the barrier problem, from any x, for ever or until they break down."""
+    """Newton's steps on the barrier problem, for ever or until they break down."""
     prices, low, high = programme.prices, programme.low, programme.high
     equal = np.flatnonzero(low == high)
     above, below = (np.flatnonzero((low < high) & np.isfinite(limit)) for limit in (high, low))
     rows, signs = np.concatenate([above, below]), np.repeat([1.0, -1.0], [len(above), len(below)])
     limits = np.concatenate([high[above], low[below]])
     values, jacobian = programme.constraints(x)
-    slacks = np.maximum(signs * (limits - values[rows]), 1.0)
+    slacks = signs * (limits - values[rows])
+    slacks = np.where(programme.kept[rows], slacks, np.maximum(slacks, 1.0))
     duals, multipliers = 1 / slacks, np.zeros(len(equal))
     while True:
         residuals, excesses = values[equal] - low[equal], signs * (values[rows] - limits)

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from pydantic import Field
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ed_deap.algorithms.base import Algorithm
 from ed_deap.operators.market.equations import Equations, assembled
@@ -59,13 +60,25 @@ class _Flow:
         self.limits, self.size = self.steps.limits(market), self.equations.size
 
     def start(self) -> Floats:
-        angles = np.full(self.size, math.radians(self.network.slack_angle))
-        voltages = self.limits[:, VOLTAGE].mean(axis=0)
+        """Voltages near the middle of their limits that drive little current through taps and phase shifters."""
+        equations, middles = self.equations, self.limits[:, VOLTAGE].mean(axis=0)
+        ratios = np.log([line.tap for line in self.network.lines]) + 1j * np.radians(
+            [line.shift for line in self.network.lines]
+        )
+        weights = np.abs(equations.mutual)
+        pulls = np.zeros(self.size, complex)
+        np.add.at(pulls, equations.near, weights * np.concatenate([ratios, -ratios, 0 * middles]))
+        logarithms = spsolve(
+            equations.matrix(weights, -weights) + sparse.eye_array(self.size), pulls + np.log(middles)
+        )
+        voltages, angles = np.exp(logarithms.real), logarithms.imag
+        angles += math.radians(self.network.slack_angle) - angles[self.network.position[self.network.slack]]
         return np.concatenate([angles, voltages, self.steps.width / self.network.base_mva / 2])
 
     def programme(self) -> Programme:
         equations, steps, size, base = self.equations, self.steps, self.size, self.network.base_mva
         ends, count, angle = equations.limited, len(steps.node), math.radians(self.network.slack_angle)
+        shifts = np.radians([line.shift for line in self.network.lines])
         limits = np.hstack(
             [
                 self.limits[[0, 0], P] / base,  # an injection, less the steps taken, is its lowest value
@@ -74,21 +87,24 @@ class _Flow:
                 [-equations.limits, equations.limits],
                 [[angle], [angle]],
                 [np.zeros(count), steps.width / base],
+                [shifts - math.pi / 2, shifts + math.pi / 2],  # beyond lie only unstable solutions
             ]
         )
         own_rows = 3 * size + len(ends)
         variables = np.arange(2 * size, 2 * size + count)
         slack, shape = self.network.position[self.network.slack], (limits.shape[1], 2 * size + count)
+        lines = np.arange(len(shifts))
         own = [
             (-1.0, steps.node, variables),
             (1.0, own_rows, slack),
             (1.0, own_rows + 1 + np.arange(count), variables),
+            ([[1.0], [-1.0]], own_rows + 1 + count + lines, [equations.near[lines], equations.far[lines]]),
         ]
         linear = assembled(own, shape)
 
         def constraints(x: Floats) -> tuple[Floats, sparse.csr_array]:
             state = x[size : 2 * size], x[:size], ends
-            values = np.pad(equations.quantities(*state), (0, 1 + count)) + linear @ x
+            values = np.pad(equations.quantities(*state), (0, shape[0] - own_rows)) + linear @ x
             return values, assembled(equations.slopes(*state), shape) + linear
 
         def hessian(x: Floats, weights: Floats) -> sparse.csr_array:
@@ -96,7 +112,7 @@ class _Flow:
             return assembled(curvatures, (len(x), len(x)))
 
         prices = np.pad(steps.price / (np.abs(steps.price).max() or 1.0), (2 * size, 0))
-        return Programme(prices, limits[0], limits[1], constraints, hessian)
+        return Programme(prices, limits[0], limits[1], constraints, hessian, np.arange(shape[0]) > own_rows)
 
     def dispatch(self, x: Floats) -> Floats:
         angles, voltages = x[: self.size], x[self.size : 2 * self.size]

@@ -20,7 +20,8 @@ from ed_deap.problems.model import Floats
 if TYPE_CHECKING:
     from ed_deap.operators.market.space import MarketSpace
 
-_MOST_STEPS = 60
+_MOST_STEPS, _LAST_STEPS = 70, 15
+_TURNED, _PRESSED, _IDLE, _CLOSING, _FAILED = 0.5, 1.5, 0.9, 0.5, 0.3  # what multiplies a variable's reach
 _PRECISION = 1e-7  # a change of less than this share of the benefit ends a descent
 
 
@@ -63,9 +64,9 @@ def _way(space: MarketSpace, meter: Meter, point: _Point, clearance: float | Non
     Each step aims inside the limits by as much as the linear model erred in the one before.
     """
     model, ranges = LinearMarket(space), space.bounds[1] - space.bounds[0]
-    reach = ranges * np.where(space.controls.is_real, 1.0 if clearance is None else 0.1, 0.2)
+    reach = ranges * np.where(space.controls.is_real, 0.5 if clearance is None else 0.1, 0.1)
     last_move, errors = np.zeros(len(ranges)), np.zeros(len(model.widths))
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         if meter.spent or point.violation >= NOT_CONVERGED:
             return
         meter.charge(1)
@@ -79,10 +80,16 @@ def _way(space: MarketSpace, meter: Meter, point: _Point, clearance: float | Non
             return
         moved = None if plan is None else _priced(space, meter, space.complete(plan.solution))
         if plan is None or moved is None or moved.violation >= NOT_CONVERGED:
-            reach = reach * 0.3
+            reach = reach * _FAILED
             continue
         move = moved.solution - point.solution
-        factors = np.where(move * last_move < 0, 0.4, np.where(np.abs(move) > 0.99 * reach, 1.3, 0.7))
+        factors = np.where(
+            move * last_move < 0, _TURNED, np.where(np.abs(move) > 0.99 * reach, _PRESSED, _IDLE)
+        )
+        if clearance is None and (
+            step >= _MOST_STEPS - _LAST_STEPS or meter.evaluations_left() < _LAST_STEPS
+        ):
+            factors[:] = _CLOSING  # short steps err little, and so end inside the limits
         reach, errors = (
             np.minimum(reach * factors, ranges),
             np.abs(model.quantities(moved.state) - plan.quantities),
