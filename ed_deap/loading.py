@@ -78,6 +78,6 @@ def _market(source: Source, bids: BidsFile | None) -> Market | None:
     path = Path(source)
     if markets.is_market_folder(path) or (bids is not None and path.suffix.lower() == ".m"):
         return markets.read_market(path, bids)
-    if isinstance(source, str) and source.isidentifier() and not os.path.exists(source):
+    if isinstance(source, str) and source == path.stem and not os.path.exists(source):
         raise InputError(unknown_name("problem", source, names()))
     return None

@@ -53,7 +53,7 @@ def iterates(programme: Programme, x: Floats) -> Iterator[Iterate]:
     duals, multipliers = 1 / slacks, np.zeros(len(equal))
     while True:
         residuals, excesses = values[equal] - low[equal], signs * (values[rows] - limits)
-        weights = np.bincount(rows, signs * duals, len(low))
+        weights = np.bincount(rows, signs * duals, len(low)).astype(float)
         weights[equal] = multipliers
         gradient, gap = prices + jacobian.T @ weights, slacks @ duals / len(slacks)
         infeasibility = max(np.abs(residuals).max(), excesses.max())

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ed_deap.algorithms.base import Algorithm
-from ed_deap.operators.market.equations import Equations, assembled
+from ed_deap.operators.market.equations import Block, Equations, assembled
 from ed_deap.operators.market.pricing import Steps
 from ed_deap.problems.limits import TOLERANCE_MW
 from ed_deap.problems.market.model import VOLTAGE, Market, P, Q
@@ -94,7 +94,7 @@ class _Flow:
         variables = np.arange(2 * size, 2 * size + count)
         slack, shape = self.network.position[self.network.slack], (limits.shape[1], 2 * size + count)
         lines = np.arange(len(shifts))
-        own = [
+        own: list[Block] = [
             (-1.0, steps.node, variables),
             (1.0, own_rows, slack),
             (1.0, own_rows + 1 + np.arange(count), variables),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -75,12 +75,14 @@ def draw_solution(axes: Axes, market: Market, dispatch: Floats) -> None:
     colours = [_CONGESTED if line.congested else "#B8B8B8" for line in audit.lines]
     axes.add_collection(LineCollection(segments, colors=colours, linewidths=widths, zorder=1))
     prices = np.array([np.nan if node.price is None else node.price for node in audit.nodes])
-    priced, selling = ~np.isnan(prices), dispatch[P] > 0
-    look = {"edgecolors": style.INK, "linewidths": 0.5 * scale, "zorder": 2}
-    axes.scatter(*places[~priced].T, s=45 * scale**2, color="white", **look)  # type: ignore[arg-type]
-    look |= {"cmap": style.COLOUR_MAP, "vmin": np.nanmin(prices), "vmax": np.nanmax(prices)}  # type: ignore[dict-item]
+    (x, y), priced, selling = places.T, ~np.isnan(prices), dispatch[P] > 0
+    look: dict[str, Any] = {"edgecolors": style.INK, "linewidths": 0.5 * scale, "zorder": 2}
+    axes.scatter(x[~priced], y[~priced], s=45 * scale**2, color="white", **look)
+    look |= {"cmap": style.COLOUR_MAP, "vmin": np.nanmin(prices), "vmax": np.nanmax(prices)}
     for marker, chosen in (("s", priced & selling), ("o", priced & ~selling)):
-        points = axes.scatter(*places[chosen].T, s=110 * scale**1.5, c=prices[chosen], marker=marker, **look)  # type: ignore[arg-type]
+        points = axes.scatter(
+            x[chosen], y[chosen], s=110 * scale**1.5, c=prices[chosen], marker=marker, **look
+        )
     for node, place in zip(network.nodes, places if size <= _MOST_LABELS else (), strict=False):
         offset = (6 * scale**0.75,) * 2
         axes.annotate(str(node.number), place, offset, textcoords="offset points", fontsize=4 + 3 * scale)

@@ -84,7 +84,14 @@ class LoadFlow:
         factors, size = self._by_voltage, self.equations.size
         charging = np.bincount(self.equations.near, (self.equations.own + self.equations.mutual).imag)
         rise, nothing = np.zeros(size), np.zeros(size)
-        _correct(factors, self.network.base_mva * charging, nothing, np.ones(size), np.empty(size), rise)
+        _correct(
+            factors,
+            charging.astype(float) * self.network.base_mva,
+            nothing,
+            np.ones(size),
+            np.empty(size),
+            rise,
+        )
         return float(np.abs(rise).max())
 
     def solve(self, states: Floats) -> Floats:

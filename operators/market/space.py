@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.operators.market.controls import Controls, Reactive
+from ed_deap.operators.market.descent import descend, lead_inside
 from ed_deap.operators.market.load_flow import MISMATCH_MW
 from ed_deap.operators.market.pricing import LimitedEnds, Steps, score
 from ed_deap.operators.meter import Meter
@@ -103,14 +104,10 @@ class MarketSpace(Space):
         for clearance in _CLEARANCES:
             if search.meter.spent or not search.adopted(start[None]).violation[0]:
                 break
-            from ed_deap.operators.market.descent import lead_inside
-
             start = lead_inside(self, search.meter, start, clearance)
         return start
 
     def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
-        from ed_deap.operators.market.descent import descend
-
         return descend(self, meter, solution)
 
     def _least_cost(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -20,8 +21,9 @@ BidsFile = str | PathLike[str]
 
 
 def is_market_folder(path: Path) -> bool:
-    """Whether this is a folder with a market's two files, `case.m` and `bids.csv`, or either."""
-    return any((path / name).is_file() for name in ("case.m", "bids.csv"))
+    """Whether this is a folder with a market's two files, `case.m` and `bids.csv`, or either, and no units."""
+    case, bids, units = (os.path.isfile(path / name) for name in ("case.m", "bids.csv", "units.csv"))
+    return (case or bids) and not units
 
 
 @cache
