@@ -31,10 +31,10 @@ class Widened:
         self.first_high = np.fmin(self.p_max, self.initial + up + 2 * TOLERANCE_MW)
 
         fleet = Fleet(problem, self.p_min, self.p_max)
-        pieces, units = fleet.arrays.pieces, fleet.in_problem_order(fleet.arrays.units)
+        pieces, units = fleet.arrays.pieces, fleet.arrays.units
         self.pieces = pieces[np.argsort(pieces["unit"], kind="stable")]
         self.delivered, self.shift_down, self.shift_up = (
-            units[name].copy() for name in ("delivered", "shift_down", "shift_up")
+            fleet.in_problem_order(units[name]) for name in ("delivered", "shift_down", "shift_up")
         )
         self.losses = None if problem.losses is None else problem.losses.per_mw[0]
         self.loads = np.array(problem.demand) + fleet.constant_loss

@@ -42,6 +42,17 @@ class Limits(NamedTuple):
         _narrow_to_reach(limits)
         return limits
 
+    def during(self, periods: slice, dispatch: Floats) -> Limits:
+        """The limits of some periods, which ramp from this dispatch's outputs before them and may end anywhere."""
+        low, high = self.low[periods].copy(), self.high[periods].copy()
+        if periods.start:
+            before = dispatch[periods.start - 1]
+            low[0], high[0] = np.maximum(low[0], before - self.down), np.minimum(high[0], before + self.up)
+            narrow_to_zones(self.period.zones, low[0], high[0])
+        limits = self._replace(loads=self.loads[periods], low=low, high=high)
+        _narrow_to_reach(limits)
+        return limits
+
 
 @kernel
 def in_period(limits: Limits, index: int) -> Constraints:

@@ -10,11 +10,13 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from ed_deap.operators.balance import LOSS_LINEAR
 from ed_deap.operators.horizon.highs import quiet_milp
-from ed_deap.operators.horizon.limits import Limits, violation
+from ed_deap.operators.horizon.limits import Limits, period_violation, violation
 from ed_deap.operators.horizon.repair import repair, sweep
 from ed_deap.problems.model import Floats
 
 _LINEARISATIONS = 30
+_FIRST_REACH = 8  # periods to each side
+_MOST_OUTPUTS = 300_000  # in one programme, which then takes about 1 GB
 
 
 def _ramp_rows(limits: Limits) -> tuple[sparse.csr_array, Floats, Floats]:
@@ -38,8 +40,33 @@ def _balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, F
 def nearest_feasible(
     limits: Limits, dispatch: Floats, seconds: float = 60.0, stay_near: bool = False
 ) -> Floats:
-    """A feasible dispatch, or else the least unbalanced that was found. Costs play no part."""
-    deadline = time.perf_counter() + seconds
+    """A feasible dispatch, or else the least unbalanced that was found. Costs play no part.
+
+    The earliest fault is mended in a window of periods around it, which doubles until that can be done.
+    """
+    deadline, periods = time.perf_counter() + seconds, len(dispatch)
+    dispatch, fault, reach = dispatch.copy(), 0, _FIRST_REACH
+    repair(limits, dispatch, 1)
+    while fault < periods and time.perf_counter() < deadline:
+        if period_violation(limits, dispatch, fault) == 0:
+            fault, reach = fault + 1, _FIRST_REACH
+            continue
+        window = slice(max(fault - reach, 0), min(fault + reach, periods))
+        if dispatch[window].size > _MOST_OUTPUTS:
+            break
+        within = limits.during(window, dispatch)
+        mended = _least_violating(within, dispatch[window], deadline, stay_near)
+        if len(mended) == periods:
+            return mended
+        if violation(within, mended) == 0:
+            dispatch[window] = mended
+        reach *= 2
+    sweep(limits, dispatch, True, True)
+    return dispatch
+
+
+def _least_violating(limits: Limits, dispatch: Floats, deadline: float, stay_near: bool) -> Floats:
+    """Solve the programme, with the losses linearised at its last solution each time."""
     best = dispatch.copy()
     sweep(limits, best, True, True)
     for attempt in range(_LINEARISATIONS if len(limits.period.loss) else 1):

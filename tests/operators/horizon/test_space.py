@@ -106,3 +106,8 @@ def test_deap_runs_on_a_whole_horizon():
     assert (
         audited.feasible and audited.cost == pytest.approx(best[0].fitness.values[0]) and audited.cost < first
     )
+
+
+def test_a_long_steep_horizon_with_zones_gets_a_feasible_start():
+    problem = steep(1, 6, 200, zones=True, losses=None)
+    assert audit(problem, HorizonSpace(problem).starts().reshape(200, 6)).violations == ()
