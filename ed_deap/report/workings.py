@@ -12,9 +12,9 @@ from ed_deap.problems.audit import audit, unit_cost
 from ed_deap.problems.errors import number
 from ed_deap.problems.model import Floats, Problem
 from ed_deap.problems.period import Period
+from ed_deap.report.contest import Contest, Entry
 from ed_deap.report.items import Cell, Column, Table
 from ed_deap.report.schedules import fuel_at
-from ed_deap.report.study import Contest, Entry
 from ed_deap.runner.results import Results
 
 if TYPE_CHECKING:
