@@ -57,13 +57,9 @@ def sweep(limits: Limits, dispatch: Floats, forwards: bool, keep_ramps: bool) ->
     return feasible
 
 
-@kernel
 def repair(limits: Limits, dispatch: Floats, sweeps: int) -> bool:
     """Sweep to and fro until the dispatch is feasible, and say whether so many sweeps were enough."""
-    count = 0
-    while count < sweeps and not sweep(limits, dispatch, count % 2 == 0, count < 0):
-        count += 1
-    return count < sweeps
+    return any(sweep(limits, dispatch, count % 2 == 0, False) for count in range(sweeps))
 
 
 @kernel

@@ -20,6 +20,7 @@ from ed_deap.operators.horizon.states import (
     MOST_STATES,
     MOST_UNITS,
     STATE,
+    Record,
     Records,
     fill_layer,
     price_levels,
@@ -76,44 +77,20 @@ def reroute(
 
     It stops short of a period that could bring that number past `allowed`.
     """
-    period, members, levels, layers = (
-        limits.period,
-        tables.members[: len(move.group)],
-        tables.levels,
-        tables.layers,
-    )
-    step, end = 1 if move.last >= move.first else -1, len(dispatch) - 1
-    rise, fall = (limits.up, limits.down) if step > 0 else (limits.down, limits.up)
+    period, levels, layers = limits.period, tables.levels, tables.layers
+    members, step = tables.members[: len(move.group)], 1 if move.last >= move.first else -1
     for place in range(len(members)):
         member, unit = members[place], move.group[place]
         member.unit, member.first_zone, member.end_zone = unit, tables.zones[unit], tables.zones[unit + 1]
         for other in range(len(members)):
             member.losses[other] = period.loss[unit, move.group[other]] if len(period.loss) else 0.0
-        layers[0, 0].outputs[place] = dispatch[min(max(move.first - step, 0), end), unit]
+        layers[0, 0].outputs[place] = dispatch[min(max(move.first - step, 0), len(dispatch) - 1), unit]
     beyond, before, done, priced = move.last + step, layers[0, :1], 0, 0
     for index in range(move.first, beyond, step):
         listed, product = 0, 1
         for place in range(len(members)):
-            member, unit = members[place], move.group[place]
-            member.present, member.leader = dispatch[index, unit], before[before[0].ranked].outputs[place]
-            member.before = dispatch[min(max(index - step, 0), end), unit]
-            member.after = dispatch[min(max(index + step, 0), end), unit]
-            member.factor = delivery_factor(period, dispatch[index], unit)
-            member.rise, member.fall = (
-                (rise[unit], fall[unit]) if 0 <= index - step <= end else (np.inf, np.inf)
-            )
-            least, most = np.inf, -np.inf
-            for state in range(len(before)):
-                least, most = (
-                    min(least, before[state].outputs[place]),
-                    max(most, before[state].outputs[place]),
-                )
-            low, high = least - member.fall, most + member.rise
-            if 0 <= beyond <= end:  # the trajectory must lead back to the present one
-                low = max(low, dispatch[beyond, unit] - rise[unit] * abs(beyond - index))
-                high = min(high, dispatch[beyond, unit] + fall[unit] * abs(beyond - index))
-            member.low = min(max(low - 1e-12, limits.low[index, unit]), member.present)
-            member.high = max(min(high + 1e-12, limits.high[index, unit]), member.present)
+            member = members[place]
+            _enter_period(limits, dispatch, index, step, beyond, member, place, before)
             list_levels(move.menu, move.stride, landmarks, period.zones, member, levels[place])
             listed, product = listed + member.count, product * member.count
         most_priced = listed
@@ -135,3 +112,35 @@ def reroute(
             dispatch[move.first + step * (layer - 1), move.group[place]] = layers[layer, state].outputs[place]
         state = layers[layer, state].parent
     return change, priced, ended
+
+
+@kernel
+def _enter_period(
+    limits: Limits,
+    dispatch: Floats,
+    index: int,
+    step: int,
+    beyond: int,
+    member: Record,
+    place: int,
+    before: Records,
+) -> None:
+    """Set a member up for a period. Its range is what the states before reach, and what leads back to `beyond`."""
+    unit, end = member.unit, len(dispatch) - 1
+    rise, fall = limits.up[unit], limits.down[unit]
+    if step < 0:
+        rise, fall = fall, rise
+    member.rise, member.fall = (rise, fall) if 0 <= index - step <= end else (np.inf, np.inf)
+    member.present, member.leader = dispatch[index, unit], before[before[0].ranked].outputs[place]
+    member.before = dispatch[min(max(index - step, 0), end), unit]
+    member.after = dispatch[min(max(index + step, 0), end), unit]
+    member.factor = delivery_factor(limits.period, dispatch[index], unit)
+    low, high = np.inf, -np.inf
+    for state in range(len(before)):
+        output = before[state].outputs[place]
+        low, high = min(low, output - member.fall), max(high, output + member.rise)
+    if 0 <= beyond <= end:
+        low = max(low, dispatch[beyond, unit] - rise * abs(beyond - index))
+        high = min(high, dispatch[beyond, unit] + fall * abs(beyond - index))
+    member.low = min(max(low - 1e-12, limits.low[index, unit]), member.present)
+    member.high = max(min(high + 1e-12, limits.high[index, unit]), member.present)
