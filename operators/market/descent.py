@@ -6,6 +6,7 @@ bid or a limit. Each load flow and each linearisation counts as an evaluation.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -34,6 +35,7 @@ class _Point(NamedTuple):
 
 def descend(space: MarketSpace, meter: Meter, solution: Floats) -> Floats:
     """The best point on the way from a solution to a local optimum."""
+    rival = math.inf if meter.violation else meter.cost
     best = last = _convergent(space, meter, solution)
     for point in _way(space, meter, best, None):
         change = abs(last.cost - point.cost) + space.penalty * abs(last.violation - point.violation)
@@ -43,7 +45,7 @@ def descend(space: MarketSpace, meter: Meter, solution: Floats) -> Floats:
         ):
             break
         # A descent that has slowed too much to catch up with the search's best is not worth finishing.
-        if meter.violation == 0 and change < min(1e-3 * abs(meter.cost), (point.cost - meter.cost) / 5):
+        if change < min(0.01 * abs(rival), point.cost - rival):
             break
     return best.solution
 
@@ -87,7 +89,7 @@ def _way(space: MarketSpace, meter: Meter, point: _Point, clearance: float | Non
             move * last_move < 0, _TURNED, np.where(np.abs(move) > 0.99 * reach, _PRESSED, _IDLE)
         )
         if clearance is None and (
-            step >= _MOST_STEPS - _LAST_STEPS or meter.evaluations_left() < _LAST_STEPS
+            step >= _MOST_STEPS - _LAST_STEPS or meter.evaluations_left() < 1.5 * _LAST_STEPS
         ):
             factors[:] = _CLOSING  # short steps err little, and so end inside the limits
         reach, errors = (
