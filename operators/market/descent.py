@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_STEPS, _LAST_STEPS = 70, 15
 _TURNED, _PRESSED, _IDLE, _CLOSING, _FAILED = 0.5, 1.5, 0.9, 0.5, 0.3  # what multiplies a variable's reach
+_NEAR_MISS = 1e-4  # a penalty of less than this share of the benefit
 _PRECISION = 1e-7  # a change of less than this share of the benefit ends a descent
 
 
@@ -72,10 +73,8 @@ def _way(space: MarketSpace, meter: Meter, point: _Point, clearance: float | Non
         if meter.spent or point.violation >= NOT_CONVERGED:
             return
         meter.charge(1)
-        box, margins = (
-            space.complete(point.solution + [-reach, reach]),
-            errors + (clearance or 0.0) * model.widths,
-        )
+        box = space.complete(point.solution + [-reach, reach])
+        margins = errors + (clearance or 0.0) * model.widths
         seconds = max(meter.allowance.seconds - meter.seconds, 1e-3)
         plan = model.plan(point.state, box, margins, clearance is None, seconds)
         if meter.spent:
@@ -85,17 +84,15 @@ def _way(space: MarketSpace, meter: Meter, point: _Point, clearance: float | Non
             reach = reach * _FAILED
             continue
         move = moved.solution - point.solution
-        factors = np.where(
-            move * last_move < 0, _TURNED, np.where(np.abs(move) > 0.99 * reach, _PRESSED, _IDLE)
-        )
-        if clearance is None and (
-            step >= _MOST_STEPS - _LAST_STEPS or meter.evaluations_left() < 1.5 * _LAST_STEPS
-        ):
+        pressed = np.abs(move) > 0.99 * reach
+        factors = np.select([move * last_move < 0, pressed], [_TURNED, _PRESSED], _IDLE)
+        steps_left = min(_MOST_STEPS - step, meter.evaluations_left() / 1.5)
+        if clearance is None and steps_left <= _LAST_STEPS:
             factors[:] = _CLOSING  # short steps err little, and so end inside the limits
-        reach, errors = (
-            np.minimum(reach * factors, ranges),
-            np.abs(model.quantities(moved.state) - plan.quantities),
-        )
+        reach = np.minimum(reach * factors, ranges)
+        errors = np.abs(model.quantities(moved.state) - plan.quantities)
+        if 0 < space.penalty * moved.violation < _NEAR_MISS * abs(moved.cost):
+            errors *= 4  # a wider margin now costs little, and only a feasible point counts
         point, last_move = moved, move
         yield point
 
