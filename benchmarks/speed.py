@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py
 
-One core; each rate is the best of three runs. pygmo comes with the `benchmarks` extra.
+One core; each rate is the best of 15 short runs. pygmo comes with the `benchmarks` extra.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ import ed_deap
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.generated import copies
 
-SYSTEM, BITS, POPULATION = "sinha_40", 16, 100
+SYSTEM, BITS, POPULATION, ROUNDS = "sinha_40", 16, 100, 15
 TARGETS = [
     ("sga", 100, 500, 25),
     ("mga", 100, 500, 25),
@@ -64,9 +64,11 @@ def deap_rate() -> float:
     toolbox.register("mutate", tools.mutFlipBit, indpb=0.05)
     toolbox.register("select", tools.selTournament, tournsize=3)
     population = [creator.Bits(random.choices((0, 1), k=BITS * len(step))) for _ in range(POPULATION)]
+    for individual in population:
+        individual.fitness.values = toolbox.evaluate(individual)
     start = time.perf_counter()
     # More crossover than the example's 0.5 raises DEAP's rate: it clones everyone, but counts only the changed.
-    _, logbook = algorithms.eaSimple(population, toolbox, 0.9, 0.2, 40, verbose=False)
+    _, logbook = algorithms.eaSimple(population, toolbox, 0.9, 0.2, 5, verbose=False)
     return sum(logbook.select("nevals")) / (time.perf_counter() - start)
 
 
@@ -74,7 +76,7 @@ def pygmo_rate() -> float:
     """pygmo's sga, on real genes."""
     population = pygmo.population(NumpyCost(), POPULATION, seed=1)
     start = time.perf_counter()
-    evolved = pygmo.algorithm(pygmo.sga(gen=500, seed=1)).evolve(population)
+    evolved = pygmo.algorithm(pygmo.sga(gen=120, seed=1)).evolve(population)
     return (evolved.problem.get_fevals() - POPULATION) / (time.perf_counter() - start)
 
 
@@ -91,33 +93,40 @@ def kernel_rate() -> float:
     search = ed_deap.toolbox(SYSTEM, seed=1).search
     solutions = search.solutions(search.random_population(1000).genes)
     start = time.perf_counter()
-    for _ in range(2000):
+    for _ in range(1500):
         search.space.measure(solutions)
-    return 2000 * len(solutions) / (time.perf_counter() - start)
+    return 1500 * len(solutions) / (time.perf_counter() - start)
 
 
-def best_of_three(rate: Callable[[], float]) -> float:
-    return max(rate() for _ in range(3))
+def best_rates(runs: dict[str, Callable[[], float]]) -> dict[str, float]:
+    """Each run's best rate. The runs take turns, so that a slow spell of the machine touches all alike."""
+    rounds = [[run() for run in runs.values()] for _ in range(ROUNDS)]
+    return dict(zip(runs, np.max(rounds, axis=0), strict=True))
 
 
 def main() -> None:
     creator.create("Cost", base.Fitness, weights=(-1.0,))
     creator.create("Bits", list, fitness=creator.Cost)
-    deap, pagmo = best_of_three(deap_rate), best_of_three(pygmo_rate)
+    ours = {
+        f"{name}, population {size}": partial(our_rate, SYSTEM, name, size, 3000 * size)
+        for name, size, *_ in TARGETS
+    }
+    targets = dict(zip(ours, (row[2:] for row in TARGETS), strict=True))
+    rates = best_rates(
+        {"DEAP eaSimple": deap_rate, "pygmo sga": pygmo_rate, **ours, "cost kernel": kernel_rate}
+    )
+    deap, pagmo = rates["DEAP eaSimple"], rates["pygmo sga"]
     print(f"{'':<24}{'evaluations/s':>14}{'x DEAP':>9}{'target':>8}{'x pygmo':>9}{'target':>8}")
-    rows = [("DEAP eaSimple", deap, 0, 0), ("pygmo sga", pagmo, 0, 0)]
-    for algorithm, population, *targets in TARGETS:
-        rate = best_of_three(partial(our_rate, SYSTEM, algorithm, population, 10_000 * population + 200_000))
-        rows.append((f"{algorithm}, population {population}", rate, *targets))
-    for name, rate, over_deap, over_pygmo in [*rows, ("cost kernel", best_of_three(kernel_rate), 0, 0)]:
+    for name, rate in rates.items():
+        over_deap, over_pygmo = (target or "" for target in targets.get(name, (0, 0)))
         print(
-            f"{name:<24}{rate:>14,.0f}{rate / deap:>9,.0f}{over_deap or '':>8}{rate / pagmo:>9.1f}{over_pygmo or '':>8}"
+            f"{name:<24}{rate:>14,.0f}{rate / deap:>9,.0f}{over_deap:>8}{rate / pagmo:>9.1f}{over_pygmo:>8}"
         )
 
     print(f"\n{'sga: units':<12}{'ns per unit and evaluation':>28}{'peak kB per unit':>18}")
     for times in (1, 10, 100):
         problem = copies(SYSTEM, times)
-        rate = best_of_three(partial(our_rate, problem, "sga", POPULATION, 2_000_000 // times))
+        rate = max(our_rate(problem, "sga", POPULATION, 1_000_000 // times) for _ in range(3))
         tracemalloc.start()
         our_rate(problem, "sga", POPULATION, 1000)
         peak = tracemalloc.get_traced_memory()[1]

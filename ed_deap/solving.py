@@ -47,7 +47,8 @@ def solve(
     `bound=False` skips the lower bound.
     """
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
-    return solve_loaded(loaded, algorithm, settings, seed=seed, bound=bound, callback=callback)
+    result = solve_loaded(loaded, algorithm, settings, seed=seed, callback=callback)
+    return with_bound(result) if bound else result
 
 
 def solve_loaded(
@@ -56,18 +57,22 @@ def solve_loaded(
     settings: dict[str, Any],
     *,
     seed: int | None,
-    bound: bool,
     callback: Callback | None = None,
 ) -> Result:
-    """`solve`, with the settings in a dict so that no key of theirs can be taken for an argument."""
+    """`solve` without the bound. The settings come as a dict, so that no key can be taken for an argument."""
     given = {key: value for key, value in settings.items() if value is not None}
     budget = validated(Budget, {key: given.pop(key) for key in Budget.model_fields if key in given})
     configured = configure(algorithm, given, problem)
     check(problem, configured, budget)
-    result = run_trial(problem, configured, checked_seed(seed), budget, callback)
-    if bound and result.lower_bound is None:
+    return run_trial(problem, configured, checked_seed(seed), budget, callback)
+
+
+def with_bound(result: Result) -> Result:
+    """The result with its problem's lower bound, and with the cause if the problem is proved infeasible."""
+    problem = result.problem
+    if result.lower_bound is None:
         result = replace(result, lower_bound=lower_bound(problem))
-    if bound and not result.feasible and (cause := kind_of(problem).infeasibility(problem)):
+    if not result.feasible and (cause := kind_of(problem).infeasibility(problem)):
         notes = dict.fromkeys([*result.notes, f"The problem is proved infeasible. {cause}"])
         result = replace(result, notes=tuple(notes))
     return result

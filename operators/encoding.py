@@ -72,15 +72,15 @@ class BinaryEncoding(Encoding):
 
 @kernel
 def _decode_concatenated(genes: Words, bits: int, grid: Floats, values: Floats) -> None:
-    last = genes.shape[1] - 1
     for variable in range(values.shape[1]):
-        word, shift = variable * bits >> 6, np.uint64(variable * bits & 63)
-        following, low, step = min(word + 1, last), grid[0, variable], grid[1, variable]
+        word, shift = np.uint64(variable * bits >> 6), np.uint64(variable * bits & 63)
+        low, step, spare = grid[0, variable], grid[1, variable], np.uint64(64 - bits)
+        split = shift > spare  # over two words
         for row in range(len(genes)):
-            # Two shifts, because one by 64 is undefined.
-            spill = genes[row, np.uint64(following)] >> np.uint64(1) >> (np.uint64(63) - shift)
-            code = (genes[row, np.uint64(word)] << shift | spill) >> np.uint64(64 - bits)
-            values[row, variable] = low + np.int64(code) * step
+            code = genes[row, word] << shift
+            if split:
+                code |= genes[row, word + np.uint64(1)] >> (np.uint64(64) - shift)
+            values[row, variable] = low + np.int64(code >> spare) * step
 
 
 @kernel

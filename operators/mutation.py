@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ed_deap.operators.genome import ALL_ONES, random_gene
 from ed_deap.operators.population import Words
-from ed_deap.operators.randomness import Rng, random_share, random_word
+from ed_deap.operators.randomness import Rng, random_share, random_word, reserve_words, reserved_word
 from ed_deap.operators.search import Context
 from ed_deap.operators.slots import Mutation
 from ed_deap.problems.jit import kernel
@@ -47,21 +47,28 @@ class UniformMutation(Mutation):
 @kernel
 def _hits(rng: Rng, genes: int, missed: float) -> int:
     """A Poisson number of hits, such that each of the genes escapes all with the probability `missed`."""
-    mean, count = -genes * math.log(max(missed, 1e-16)), 0
-    while mean > 0:
-        part = min(mean, 500.0)  # exp(−part) must not underflow
-        ball, chance, hits = random_share(rng), math.exp(-part), 0
-        while ball > chance > 0:
-            hits += 1
-            ball, chance = ball - chance, chance * (part / hits)
-        mean, count = mean - part, count + hits
-    return count
+    mean = -genes * math.log(max(missed, 1e-16))
+    if mean <= 0:
+        return 0
+    # Inversion that works outwards from the likeliest count, and so takes about √mean steps.
+    fewer = more = int(mean)
+    chance_of_fewer = chance_of_more = math.exp(more * math.log(mean) - mean - math.lgamma(more + 1.0))
+    ball = random_share(rng) - chance_of_more
+    while ball >= 0 and chance_of_more > 1e-20:
+        if fewer > 0:
+            chance_of_fewer, fewer = chance_of_fewer * fewer / mean, fewer - 1
+            ball -= chance_of_fewer
+            if ball < 0:
+                return fewer
+        chance_of_more, more = chance_of_more * mean / (more + 1), more + 1
+        ball -= chance_of_more
+    return more
 
 
 @kernel
-def _place(rng: Rng, rows: int, length: int) -> tuple[np.uint64, np.uint64]:
+def _place(word: np.uint64, rows: int, length: int) -> tuple[np.uint64, np.uint64]:
     """A row and a gene, from the two halves of one random word."""
-    word, half = random_word(rng), np.uint64(32)
+    half = np.uint64(32)
     return (word >> half) * np.uint64(rows) >> half, (word << half >> half) * np.uint64(length) >> half
 
 
@@ -72,13 +79,15 @@ def _flip_bits(rng: Rng, genes: Words, length: int, probability: float) -> None:
             for word in range(genes.shape[1]):
                 genes[each, word] ^= ALL_ONES << np.uint64(max(64 * (word + 1) - length, 0))
     # Two flips undo each other, so the chance of an odd number is that of any hit among twice as many, halved.
-    for _ in range(_hits(rng, len(genes) * length, math.sqrt(abs(1 - 2 * probability)))):
-        row, bit = _place(rng, len(genes), length)
+    hits = _hits(rng, len(genes) * length, math.sqrt(abs(1 - 2 * probability)))
+    key = reserve_words(rng, hits)
+    for hit in range(hits):
+        row, bit = _place(reserved_word(key, hit), len(genes), length)
         genes[row, bit >> np.uint64(6)] ^= np.uint64(1 << 63) >> (bit & np.uint64(63))
 
 
 @kernel
 def _redraw(rng: Rng, genes: NDArray[Any], bounds: Floats, whole: bool, probability: float) -> None:
     for _ in range(_hits(rng, genes.size, 1 - probability)):
-        row, gene = _place(rng, len(genes), genes.shape[1])
+        row, gene = _place(random_word(rng), len(genes), genes.shape[1])
         genes[row, gene] = random_gene(rng, bounds, int(np.int64(gene)), whole)

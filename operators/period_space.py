@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class PeriodSpace(Space):
     ) -> None:
         self.period, self.balance = period, balance
         self.costs, self.constraints = Costs.of(period.problem.units), Constraints.of(period)
+        # numba takes twice as long to recognise a named tuple, which shows in calls made every generation.
+        self._plain_costs, self._plain_constraints = tuple(self.costs), tuple(self.constraints)
         self.shape, self.demand = period.low.shape, period.demand
         self.penalty = 10 * max(self.costs.steepest(), 1e-9)
         self.reference = self._reference(reference_unit) if balance == "reference" else -1
@@ -62,7 +64,7 @@ class PeriodSpace(Space):
 
     def complete(self, values: Floats) -> Floats:
         outputs = np.empty((len(values), self.shape[0]))
-        _complete(self.constraints, self.reference, values, outputs)
+        _complete(self._plain_constraints, self.reference, values, outputs)
         if self.balance == "spread":
             _spread(self.constraints, outputs)
         return outputs
@@ -72,7 +74,7 @@ class PeriodSpace(Space):
 
     def measure(self, solutions: Floats) -> Floats:
         scores = np.empty((len(solutions), 3))
-        _measure(self.costs, self.constraints, solutions, scores)
+        _measure(self._plain_costs, self._plain_constraints, solutions, scores)
         return scores
 
     def balanced(self, solutions: Floats) -> Floats:
@@ -132,8 +134,8 @@ class PeriodSpace(Space):
 
 
 @kernel
-def _complete(constraints: Constraints, reference: int, values: Floats, solutions: Floats) -> None:
-    units = solutions.shape[1]
+def _complete(plain_constraints: Any, reference: int, values: Floats, solutions: Floats) -> None:
+    constraints, units = Constraints(*plain_constraints), solutions.shape[1]
     before = units if reference < 0 else reference
     for row in range(len(values)):
         outputs, free = solutions[row], values[row]
@@ -157,7 +159,8 @@ def _spread(constraints: Constraints, solutions: Floats) -> None:
 
 
 @kernel
-def _measure(costs: Costs, constraints: Constraints, solutions: Floats, scores: Floats) -> None:
+def _measure(plain_costs: Any, plain_constraints: Any, solutions: Floats, scores: Floats) -> None:
+    costs, constraints = Costs(*plain_costs), Constraints(*plain_constraints)
     for row in range(len(solutions)):
         scores[row, COST] = total_cost(costs, solutions[row])
         scores[row, VIOLATION] = imbalance(constraints, solutions[row])

@@ -9,6 +9,8 @@ from ed_deap.problems.jit import kernel
 
 Rng = NDArray[np.uint64]
 
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
 
 def new_rng(seed: int) -> Rng:
     """A random state. Neighbouring seeds give unrelated streams."""
@@ -16,13 +18,26 @@ def new_rng(seed: int) -> Rng:
 
 
 @kernel
-def random_word(rng: Rng) -> np.uint64:
-    """64 random bits."""
-    word = rng[0] + np.uint64(0x9E3779B97F4A7C15)
-    rng[0] = word
+def reserve_words(rng: Rng, count: int) -> np.uint64:
+    """Skip this many words, and give the key to them. A loop over `reserved_word` has no state, and vectorises."""
+    key = rng[0]
+    rng[0] = key + np.uint64(count) * _STEP
+    return key
+
+
+@kernel
+def reserved_word(key: np.uint64, index: int) -> np.uint64:
+    """One of the reserved words, counted from 0."""
+    word = key + np.uint64(index + 1) * _STEP
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def random_word(rng: Rng) -> np.uint64:
+    """64 random bits."""
+    return reserved_word(reserve_words(rng, 1), 0)
 
 
 @kernel

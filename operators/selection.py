@@ -28,7 +28,7 @@ class Roulette(Selection):
         else:
             slices = search.fitness.wheel(fitness) if search.fitness else fitness
         rows = np.empty(count, np.int64)
-        _spin(search.rng, slices.astype(np.float64), rows)
+        _spin(search.rng, slices.astype(np.float64), np.empty(count), rows)
         return rows
 
 
@@ -45,23 +45,23 @@ class Tournament(Selection):
 
 
 @kernel
-def _spin(rng: Rng, slices: Floats, rows: Indices) -> None:
+def _spin(rng: Rng, slices: Floats, balls: Floats, rows: Indices) -> None:
     floor, total = 0.0, 0.0
     for row in range(len(slices)):
         floor = min(floor, slices[row])  # a minimised cost is negative: measure from the worst
     for row in range(len(slices)):
         total += slices[row] - floor
         slices[row] = total
+    usable = 0 < total < np.inf
     for pick in range(len(rows)):
-        if not 0 < total < np.inf:
-            rows[pick] = random_below(rng, len(slices))
-            continue
-        ball, row, span = random_share(rng) * total, 0, len(slices)
-        while span > 1:  # a bisection without branches, which the processor could not predict
-            half = span >> 1
-            row += half * (slices[np.uint64(row + half - 1)] <= ball)
-            span -= half
-        rows[pick] = row
+        balls[pick] = random_share(rng) * total
+        rows[pick] = 0 if usable else random_below(rng, len(slices))
+    span = len(slices) if usable else 0
+    while span > 1:  # all the bisections advance together and without branches, which would be mispredicted
+        half = span >> 1
+        for pick in range(len(rows)):
+            rows[pick] += half * (slices[np.uint64(rows[pick] + half - 1)] <= balls[pick])
+        span -= half
 
 
 @kernel

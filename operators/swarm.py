@@ -11,7 +11,7 @@ from pydantic import Field
 from ed_deap.operators.balance import clamp
 from ed_deap.operators.individuals import overwrite
 from ed_deap.operators.population import UNPRICED, Population, fittest
-from ed_deap.operators.randomness import Rng, random_word
+from ed_deap.operators.randomness import Rng, reserve_words, reserved_word
 from ed_deap.operators.search import Search
 from ed_deap.operators.slots import Operator
 from ed_deap.problems.jit import kernel
@@ -88,8 +88,7 @@ class SwarmMove(Move):
     ) -> None:
         inertia = self.first_inertia + (self.last_inertia - self.first_inertia) * progress
         weights = inertia, self.cognitive, self.social, self.speed_limit
-        draws = np.empty(places.shape[1], np.uint64)
-        _fly(search.rng, search.space.bounds, weights, (places, velocities, own_best), leader, draws)
+        _fly(search.rng, search.space.bounds, weights, (places, velocities, own_best), leader)
 
 
 @kernel
@@ -99,21 +98,20 @@ def _fly(
     weights: tuple[float, float, float, float],
     swarm: tuple[Floats, Floats, Floats],
     leader: Floats,
-    draws: Any,
 ) -> None:
     inertia, cognitive, social, speed_limit = weights
     low, high = bounds[0], bounds[1]
     for row in range(len(swarm[0])):
         place, velocity, own_best = swarm[0][row], swarm[1][row], swarm[2][row]
-        for gene in range(len(place)):  # drawn apart, so that the next loop vectorises
-            draws[gene] = random_word(rng)
+        key = reserve_words(rng, len(place))
         for gene in range(len(place)):
-            first, second = (
-                np.uint32(draws[gene]) * 2.0**-32,
-                np.uint32(draws[gene] >> np.uint64(32)) * 2.0**-32,
-            )
-            here, limit = place[gene], speed_limit * (high[gene] - low[gene])
+            word = reserved_word(key, gene)
+            first = np.int64(word >> np.uint64(32)) * 2.0**-32
+            second = np.int64(word & np.uint64(0xFFFFFFFF)) * 2.0**-32
+            here = place[gene]
             pull = cognitive * first * (own_best[gene] - here) + social * second * (leader[gene] - here)
-            step = clamp(inertia * velocity[gene] + pull, -limit, limit)
-            place[gene] = clamp(here + step, low[gene], high[gene])
-            velocity[gene] = place[gene] - here
+            velocity[gene] = inertia * velocity[gene] + pull
+        for gene in range(len(place)):  # a loop of its own, as one over all these arrays would not vectorise
+            here, limit = place[gene], speed_limit * (high[gene] - low[gene])
+            there = clamp(here + clamp(velocity[gene], -limit, limit), low[gene], high[gene])
+            place[gene], velocity[gene] = there, there - here

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 import functools
+import gc
 import hashlib
 import logging
 import re
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
 
+from ed_deap.problems.jit_callees import with_quick_callee
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(rb"^from ed_deap\.([\w.]+) import", re.MULTILINE)
+# Unless fastmath is set, it is inherited from whichever caller compiles first.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -24,22 +35,17 @@ def kernel(function: Function) -> Function:
 
     Without numba's allocator there is no reference counting, which would otherwise dominate inner loops.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function)
 
 
 def summing_kernel(function: Function) -> Function:
     """A `kernel` whose sums may be reordered, so that they vectorise."""
-    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def inlined_kernel(function: Function) -> Function:
     """A `kernel` that is pasted into its callers. It may take other kernels as arguments."""
-    return _compiled(function, _nrt=False, inline="always")
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that makes arrays of its own. It compiles more slowly than a `kernel`."""
-    return _compiled(function)
+    return _compiled(function, inline="always")
 
 
 def search_clock() -> float:
@@ -47,16 +53,21 @@ def search_clock() -> float:
     return time.perf_counter() - _compiler_time.seconds
 
 
+def on_compiling(action: Callable[[], None]) -> AbstractContextManager[object]:
+    """A context in which `action` is called whenever a kernel is compiled, and not loaded from the cache."""
+    return event.install_listener("numba:compile", _OnCompiling(action))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
-    # Unless fastmath is set, it is inherited from whichever caller compiles first.
-    options = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+    options = _OPTIONS | options
     dispatcher = numba.njit(**options)(function)
-    if dispatcher is not function:  # it is under NUMBA_DISABLE_JIT
-        try:
-            dispatcher._cache = _Cache(function)
-        except RuntimeError:
-            logging.getLogger("ed_deap").debug("No folder can hold the cache of %s.", function.__name__)
-    return cast(Function, dispatcher)
+    if dispatcher is function:  # as it is under NUMBA_DISABLE_JIT
+        return function
+    try:
+        dispatcher._cache = _Cache(function)
+    except RuntimeError:
+        logging.getLogger("ed_deap").debug("No folder can hold the cache of %s.", function.__name__)
+    return cast(Function, dispatcher if "inline" in options else with_quick_callee(dispatcher, options))
 
 
 class _Cache(caching.FunctionCache):
@@ -65,6 +76,12 @@ class _Cache(caching.FunctionCache):
     numba watches only a kernel's own file, so an edit to a callee would leave stale code. It also numbers a
     kernel's files in order of arrival, so two workers that compile at once could swap them.
     """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it can compile, SciPy too. That takes half a second, and a finished
+        # kernel that allocates nothing needs none of it.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         source = _digest(Path(self._py_func.__code__.co_filename))
@@ -96,37 +113,44 @@ def _source_of(module: str) -> Path:
 
 
 class _CompilerTime(event.Listener):
-    """Adds up the time for which numba's compiler lock is held."""
+    """Adds up the time for which numba's compiler lock is held, and pauses the garbage collector meanwhile."""
 
     seconds = 0.0
     _depth = 0
     _since = 0.0
+    _collecting = True
 
     def on_start(self, _: event.Event) -> None:
         if self._depth == 0:
-            self._since = time.perf_counter()
+            self._since, self._collecting = time.perf_counter(), gc.isenabled()
+            gc.disable()
         self._depth += 1
 
     def on_end(self, _: event.Event) -> None:
         self._depth -= 1
         if self._depth == 0:
+            if self._collecting:
+                gc.collect(1)  # now, or the search would pay for the compiler's garbage
+                gc.enable()
             self.seconds += time.perf_counter() - self._since
 
 
-class _CompileNotice(event.Listener):
-    """Says once why a first run is slow."""
-
-    _said = False
+class _OnCompiling(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
 
     def on_start(self, _: event.Event) -> None:
-        if not self._said:
-            self._said = True
-            logging.getLogger("ed_deap").info("Compiling kernels on first use; they are then cached on disk.")
+        self._action()
 
     def on_end(self, _: event.Event) -> None:
-        """The notice is given at the start."""
+        """Only the start matters."""
+
+
+@functools.cache
+def _say_once_why_it_is_slow() -> None:
+    logging.getLogger("ed_deap").info("Compiling kernels on first use; they are then cached on disk.")
 
 
 _compiler_time = _CompilerTime()
 event.register("numba:compiler_lock", _compiler_time)
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _OnCompiling(_say_once_why_it_is_slow))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -53,6 +55,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a unit's name may not fit the terminal's encoding
+    # Importing NumPy and numba makes many lasting objects, which the collector would scan again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     logger = logging.getLogger("ed_deap")
     logger.handlers, logger.propagate = [_ToTerminal()], False
     logger.setLevel(logging.INFO)

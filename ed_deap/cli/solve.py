@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 import tomllib
@@ -51,8 +52,10 @@ def solve_command(
     """Solve a problem once, and audit the result."""
     from ed_deap.algorithms.registry import DEFAULT
     from ed_deap.cli import results
+    from ed_deap.cli.warming import bound_compiled_meanwhile
     from ed_deap.loading import load
-    from ed_deap.solving import solve_loaded
+    from ed_deap.problems import Problem
+    from ed_deap.solving import solve_loaded, with_bound
 
     flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
     settings = dict(map(assignment, assignments or [])) | {
@@ -62,9 +65,9 @@ def solve_command(
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
     print_notes(loaded.notes)
     sys.path.append(os.getcwd())  # for --set operators.mate=my_module:my_crossover
-    result = solve_loaded(
-        loaded, DEFAULT if algorithm is None else algorithm, settings, seed=seed, bound=bound
-    )
+    with bound_compiled_meanwhile() if bound and isinstance(loaded, Problem) else contextlib.nullcontext():
+        result = solve_loaded(loaded, DEFAULT if algorithm is None else algorithm, settings, seed=seed)
+    result = with_bound(result) if bound else result
     if as_json:
         print_json(result.to_dict())
     else:

@@ -65,7 +65,7 @@ def _iterations(results: Results, contest: Contest, entry: Entry) -> Iterator[Ta
         )
 
     settings = {**configuration.settings, **configuration.budget}
-    solve_loaded(problem, configuration.algorithm, settings, seed=0, bound=False, callback=record)
+    solve_loaded(problem, configuration.algorithm, settings, seed=0, callback=record)
     columns = [
         Column("Iteration", "d"),
         *(Column(title, ",.4f") for title in (*problem.unit_names, "Total", "Loss", "Imbalance")),
