@@ -40,7 +40,17 @@ def test_lower_layers_do_not_import_higher_ones(folder, allowed):
         ), path
 
 
-@pytest.mark.parametrize("name", ["ed_deap", "ed_deap.operators", "ed_deap.problems"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ed_deap",
+        "ed_deap.operators",
+        "ed_deap.problems",
+        "ed_deap.checking",
+        "ed_deap.report",
+        "ed_deap.report.market",
+    ],
+)
 def test_every_public_name_exists(name):
     module = importlib.import_module(name)
     assert [each for each in module.__all__ if not hasattr(module, each)] == []

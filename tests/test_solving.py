@@ -121,12 +121,15 @@ def test_a_long_log_is_thinned_but_keeps_its_ends(monkeypatch):
     assert len(generations) <= 51 and (generations[0], generations[-1]) == (0, 333)
 
 
-def test_a_dead_end_gives_the_least_violation_and_says_why():
+@pytest.mark.parametrize(
+    ("algorithm", "advice"), [("pso", ""), ("ga-cop", " with memetic"), ("mol", " with memetic")]
+)
+def test_a_dead_end_gives_the_least_violation_and_says_why(algorithm, advice):
     units = (unit("cheap", 0, 100, 1), unit("slow", 0, 100, 50, ramp_up=30, ramp_down=30))
-    result = solve(Problem("trap", units, (100, 160)), "pso")
+    result = solve(Problem("trap", units, (100, 160)), algorithm)
     assert not result.feasible and result.gap is None
     assert result.notes == (
-        "Period 2 needs 160 MW, but ramp limits allow at most 130 MW. Try --horizon whole.",
+        f"Period 2 needs 160 MW, but ramp limits allow at most 130 MW. Try --horizon whole{advice}.",
     )
     assert result.violation == pytest.approx(30)
 

@@ -43,6 +43,11 @@ class Algorithm(Settings):
         if (kind := kind_of(problem)).name not in cls.kinds:
             raise InputError(f"{cls.name} cannot solve {problem.name}, which is {kind.noun}. {kind.advice}")
 
+    @property
+    def takes_whole_horizon(self) -> bool:
+        """Whether `horizon` may be "whole" on a problem whose ramps tie its periods together."""
+        return True
+
     def resolved(self) -> dict[str, Any]:
         """Every setting as plain data, which `configured` accepts."""
         return self.model_dump(mode="json")

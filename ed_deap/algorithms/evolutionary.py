@@ -69,6 +69,10 @@ class Evolutionary(Algorithm, Representation):
             )
         return algorithm.model_copy(update={"operators": operators})
 
+    @property
+    def takes_whole_horizon(self) -> bool:
+        return self.encoding != "gtype"
+
     def resolved(self) -> dict[str, Any]:
         operators = {
             slot: operator.resolved() if operator else "none" for slot, operator in self.operators.items()

@@ -119,5 +119,5 @@ def _dead_end_notes(problem: Problem, algorithm: Algorithm, dispatch: Floats, au
         and algorithm.horizon == "period"
         and (why := dead_end(Period.after(problem, index, dispatch[index - 1])))
     ):
-        return [f"{why} Try --horizon whole."]
+        return [f"{why} Try --horizon whole{'' if algorithm.takes_whole_horizon else ' with memetic'}."]
     return []

@@ -13,8 +13,6 @@ from ed_deap.problems.period import is_coupled
 from ed_deap.reference.branching.periods import solve_apart, why_infeasible
 from ed_deap.reference.branching.tree import Limits, Outcome
 
-__all__ = ["infeasibility", "lower_bound"]
-
 # The work limit is what normally binds, so that a bound does not depend on the machine or its load.
 _QUICK = Limits(work=20_000_000)
 _GIVE_UP_SECONDS = 3.0

@@ -41,6 +41,10 @@ class Classical(Algorithm):
         """Notes for the user, above all on where the problem breaks the method's assumptions."""
         return iter(())
 
+    @property
+    def takes_whole_horizon(self) -> bool:
+        return False
+
     def check(self, problem: Problem, budget: Budget) -> None:
         if self.horizon == "whole" and is_coupled(problem):
             raise InputError(

@@ -28,8 +28,6 @@ from ed_deap.trial import Trial
 if TYPE_CHECKING:
     from ed_deap.reference.horizon_blocks import Blocks
 
-__all__ = ["HorizonSolution", "horizon_bound", "solve_horizon"]
-
 _QUICK_WORK, _QUICK_STEPS = 1e7, 100  # work is in cells visited
 _WORK_PER_SECOND, _STEPS = 4e7, 300
 
