@@ -50,7 +50,11 @@ class Layout:
         down, across = self._count(self.table.texts(unit_column)), self._count(header)
         if period_column is not None and headed and not across.in_all:
             return self._row_per_output(period_column, unit_column)
-        if (len(header) == 1 and not across.in_all) or not (any(header) or down.in_words):
+        lone = len(header) == 1 and not across.in_all
+        something_else = headed or period_column is not None or labels.is_no_output(header[0])
+        if lone and something_else and not labels.heads_outputs(header[0]):
+            raise InputError(f"{self.table.name}: no column holds outputs. {self.table.describe_header()}")
+        if lone or not (any(header) or down.in_words):
             return self._unlabelled()
         if self._units_run_down(down, across, bool(headed), period_column is not None):
             return self._row_per_unit(unit_column)
