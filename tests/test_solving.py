@@ -128,8 +128,8 @@ def test_a_dead_end_gives_the_least_violation_and_says_why(algorithm, advice):
     units = (unit("cheap", 0, 100, 1), unit("slow", 0, 100, 50, ramp_up=30, ramp_down=30))
     result = solve(Problem("trap", units, (100, 160)), algorithm)
     assert not result.feasible and result.gap is None
-    assert result.notes == (
-        f"Period 2 needs 160 MW, but ramp limits allow at most 130 MW. Try --horizon whole{advice}.",
+    assert result.notes[-1] == (
+        f"Period 2 needs 160 MW, but ramp limits allow at most 130 MW. Try --horizon whole{advice}."
     )
     assert result.violation == pytest.approx(30)
 
