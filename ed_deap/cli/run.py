@@ -63,7 +63,7 @@ def run_command(
         _print_plan(experiment)
         return
     try:
-        with _stopping_on_sigterm(), _progress_display() as progress:
+        with _stopping_on_signals(), _progress_display() as progress:
             results = run_experiment(
                 experiment,
                 folder,
@@ -143,17 +143,21 @@ def _print_ending(results: Results) -> None:
 
 
 @contextmanager
-def _stopping_on_sigterm() -> Iterator[None]:
-    """A scheduler ends a job with SIGTERM, which deserves the same tidy stop as Ctrl-C."""
+def _stopping_on_signals() -> Iterator[None]:
+    """Stop tidily on Ctrl-C, and on the SIGTERM with which a scheduler ends a job.
+
+    SIGINT is claimed too, as a script that starts a run in the background hands it down ignored.
+    """
 
     def interrupt(number: int, _: object) -> None:
         raise KeyboardInterrupt(number)
 
-    before = signal.signal(signal.SIGTERM, interrupt)
+    before = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager
