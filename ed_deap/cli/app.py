@@ -68,10 +68,8 @@ def main() -> None:
 
         if not isinstance(error, InputError | OperatorError | OSError):
             raise
-        named = isinstance(error, OSError) and error.filename
-        err.print(
-            f"Error: {error.filename}: {error.strerror}."
-            if isinstance(error, OSError) and named
-            else f"Error: {error}"
-        )
+        if isinstance(error, OSError) and error.filename:
+            err.print(f"Error: {error.filename}: {error.strerror}.")
+        else:
+            err.print(f"Error: {error}")
         sys.exit(1 if isinstance(error, OperatorError) else 2)

@@ -1,7 +1,8 @@
-"""The argument and options that every command taking a problem shares."""
+"""The argument and options that commands share."""
 
+import tomllib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,3 +29,16 @@ ColumnsOption = Annotated[
         help="What a column of the unit table means, as in a=quadratic or d=ignore. May be repeated.",
     ),
 ]
+
+
+def assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
+    from ed_deap.problems.errors import InputError
+
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in population=50.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

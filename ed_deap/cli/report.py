@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.solve import assignment
+from ed_deap.cli.options import assignment
 from ed_deap.cli.terminal import err, out
 
 

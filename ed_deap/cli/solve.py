@@ -5,13 +5,12 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
+from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, ProblemArgument, assignment
 from ed_deap.cli.terminal import print_json, print_notes
 
 
@@ -35,9 +34,7 @@ def solve_command(
     horizon: Annotated[
         str | None, typer.Option(metavar="period|whole", help="Solve the periods in turn, or all at once.")
     ] = None,
-    bids: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Bids that make a MATPOWER case a market.")
-    ] = None,
+    bids: BidsOption = None,
     columns: ColumnsOption = None,
     ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
     bound: Annotated[bool, typer.Option(help="Work out a lower bound and the gap.")] = True,
@@ -75,16 +72,3 @@ def solve_command(
     print_notes(result.notes)
     results.save(result, out, plot)
     raise typer.Exit(0 if result.feasible else 1)
-
-
-def assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
-    from ed_deap.problems.errors import InputError
-
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not key or not equals:
-        raise InputError(f"--set {text}: write KEY=VALUE, as in population=50.")
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key, value
