@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 
 import ed_deap
+from ed_deap.core.jit import search_clock
 from ed_deap.problems import Problem, Unit, audit, load, names
 from ed_deap.problems.audit import unit_cost
-from ed_deap.problems.jit import search_clock
 from ed_deap.problems.period import Period
 from ed_deap.reference.bounds import lower_bound
 

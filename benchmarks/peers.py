@@ -25,8 +25,8 @@ from scipy.optimize import differential_evolution
 
 import ed_deap
 from ed_deap.operators import Individual
-from ed_deap.operators.individuals import clone
-from ed_deap.operators.meter import Allowance, BudgetSpent, Meter
+from ed_deap.search.individuals import clone
+from ed_deap.search.meter import Allowance, BudgetSpent, Meter
 
 BUDGETS = {"evaluations": 100_000, "seconds": 1.0}
 POPULATION, ENDLESS = 100, 10**8

@@ -26,9 +26,9 @@ def fill(folder: Path, trials: int, demands: int, configurations: int) -> None:
     import numpy as np
 
     from ed_deap.problems import load
-    from ed_deap.runner.records import Configuration, Finished, Instance
-    from ed_deap.runner.schema import pack
-    from ed_deap.runner.store import open_store
+    from ed_deap.store.records import Configuration, Finished, Instance
+    from ed_deap.store.schema import pack
+    from ed_deap.store.writer import open_store
 
     random = np.random.default_rng(1)
     count = max(1, round(trials / demands / configurations))

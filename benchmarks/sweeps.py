@@ -60,9 +60,9 @@ def measure(folder: Path, trials: int, evaluations: int, workers: int, backend: 
 
 def bare_seconds(evaluations: int, repeats: int) -> float:
     """The time of one trial in a plain loop, with no runner around it."""
-    from ed_deap import loading, solving
-    from ed_deap.algorithms import registry
-    from ed_deap.budget import Budget
+    from ed_deap import registry, solving
+    from ed_deap.plugin import loading
+    from ed_deap.trials.budget import Budget
 
     problem, budget = loading.load(PROBLEM), Budget(evaluations=evaluations)
     algorithm = registry.configure(ALGORITHM, {}, problem)
@@ -75,9 +75,9 @@ def bare_seconds(evaluations: int, repeats: int) -> float:
 
 def writer_rate(folder: Path) -> float:
     """Trials a second that the store commits, 250 at a time, each with a full curve and 40 outputs."""
-    from ed_deap.runner.records import Finished
-    from ed_deap.runner.results import load_results
-    from ed_deap.runner.store import open_store
+    from ed_deap.store.records import Finished
+    from ed_deap.store.results import load_results
+    from ed_deap.store.writer import open_store
 
     configurations = load_results(folder).configurations
     rows = [

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from ed_deap.kinds import audit
-    from ed_deap.loading import load, register
-    from ed_deap.problems import InputError, Market, Problem
-    from ed_deap.result import Result
-    from ed_deap.runner.results import load_results
-    from ed_deap.runner.session import run_experiment
-    from ed_deap.solving import solve
-    from ed_deap.toolboxes import toolbox
-    from ed_deap.trial import Generation
+from ed_deap.core.old_pickles import MovedModules
+from ed_deap.core.version import __version__ as __version__
+from ed_deap.plugin.installed import register_kind
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from ed_deap.plugin.loading import load, register
+    from ed_deap.problems import InputError, Market, Problem
+    from ed_deap.runner.session import run_experiment
+    from ed_deap.solving import audit, solve
+    from ed_deap.store.results import load_results
+    from ed_deap.toolboxes import toolbox
+    from ed_deap.trials.result import Result
+    from ed_deap.trials.trial import Generation
+
 __all__ = [
     "Generation",
     "InputError",
@@ -32,17 +35,22 @@ __all__ = [
     "toolbox",
 ]
 
+# No layer below the kinds knows them. They plug in here, and each is imported when it is first asked for.
+register_kind("ed_deap.kinds.dispatch.kind:DispatchKind")
+register_kind("ed_deap.kinds.market.kind:MarketKind")
+sys.meta_path.append(MovedModules())
+
 # Names are imported on first use, so that the command line starts without NumPy and numba.
 _HOMES = {
-    "Generation": "trial",
+    "Generation": "trials.trial",
     "InputError": "problems",
     "Market": "problems",
     "Problem": "problems",
-    "Result": "result",
-    "audit": "kinds",
-    "load": "loading",
-    "load_results": "runner.results",
-    "register": "loading",
+    "Result": "trials.result",
+    "audit": "solving",
+    "load": "plugin.loading",
+    "load_results": "store.results",
+    "register": "plugin.loading",
     "run_experiment": "runner.session",
     "solve": "solving",
     "toolbox": "toolboxes",

@@ -12,19 +12,20 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ed_deap.algorithms.base import Algorithm
-from ed_deap.algorithms.registry import DEFAULT, configure
-from ed_deap.budget import Budget
-from ed_deap.kinds import kind_of
-from ed_deap.loading import Source, load
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.core.settings import validated
+from ed_deap.plugin.kind import AnyProblem
+from ed_deap.plugin.loading import Source, load
+from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.market.model import Market
-from ed_deap.problems.model import Problem
-from ed_deap.problems.settings import validated
-from ed_deap.result import Result
-from ed_deap.trial import Callback, Trial
+from ed_deap.registry import DEFAULT, configure
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.result import Result
+from ed_deap.trials.trial import Callback, Trial
 
 
 def solve(
@@ -52,7 +53,7 @@ def solve(
 
 
 def solve_loaded(
-    problem: Problem | Market,
+    problem: AnyProblem,
     algorithm: str,
     settings: dict[str, Any],
     *,
@@ -78,14 +79,14 @@ def with_bound(result: Result) -> Result:
     return result
 
 
-def check(problem: Problem | Market, algorithm: Algorithm, budget: Budget) -> None:
+def check(problem: AnyProblem, algorithm: Algorithm, budget: Budget) -> None:
     """Raise InputError for whatever can be known to be wrong before a trial."""
     kind_of(problem).check(problem, budget)
     algorithm.check(problem, budget)
 
 
 def run_trial(
-    problem: Problem | Market,
+    problem: AnyProblem,
     algorithm: Algorithm,
     seed: int,
     budget: Budget,
@@ -96,20 +97,33 @@ def run_trial(
         trial = Trial(seed, budget, callback)
         dispatch = algorithm.run(problem, trial)
         seconds = trial.seconds
-    facts = {
-        "algorithm": algorithm.name,
-        "settings": algorithm.resolved(),
-        "seed": seed,
-        "evaluations": trial.evaluations,
-        "seconds": seconds,
-        "history": trial.history,
-        "notes": tuple(dict.fromkeys(trial.notes)),
-        "lower_bound": trial.lower_bound,
-    }
-    return kind_of(problem).result(problem, algorithm, dispatch, facts)
+    kind = kind_of(problem)
+    result = kind.result_type(
+        problem=problem,  # type: ignore[arg-type]
+        algorithm=algorithm.name,
+        settings=algorithm.resolved(),
+        seed=seed,
+        dispatch=dispatch,
+        audit=kind.audit(problem, dispatch, TOLERANCE_MW),
+        evaluations=trial.evaluations,
+        seconds=seconds,
+        history=trial.history,
+        notes=tuple(dict.fromkeys(trial.notes)),
+        lower_bound=trial.lower_bound,
+    )
+    remarks = kind.remarks(result, algorithm.takes_whole_horizon)
+    return replace(result, notes=(*result.notes, *remarks)) if remarks else result
 
 
-def lower_bound(problem: Problem | Market) -> float | None:
+def audit(problem: AnyProblem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> Any:
+    """Price a dispatch and check every constraint, by code that no search shares. `tolerance` is in MW.
+
+    A dispatch is periods by units, in MW. A market's has a column per node and rows of MW, MVAr, voltage and angle.
+    """
+    return kind_of(problem).audit(problem, dispatch, tolerance)
+
+
+def lower_bound(problem: AnyProblem) -> float | None:
     """A cost that no feasible dispatch can beat, or None where none is known."""
     return kind_of(problem).lower_bound(problem)
 

@@ -10,22 +10,22 @@ from typing import Any
 from deap import base
 from numpy.typing import ArrayLike
 
-from ed_deap.budget import Budget
-from ed_deap.kinds import kind_of
-from ed_deap.kinds.base import ProblemKind
-from ed_deap.loading import Source, load
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.settings import validated
 from ed_deap.operators.adapter import Lifted
 from ed_deap.operators.catalog import filled_slots
 from ed_deap.operators.fitness import Fitness
-from ed_deap.operators.individuals import clone
-from ed_deap.operators.randomness import new_rng
-from ed_deap.operators.search import Search
+from ed_deap.plugin.kind import ProblemKind
+from ed_deap.plugin.loading import Source, load
+from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.model import Floats
-from ed_deap.problems.settings import validated
-from ed_deap.representation import Representation
+from ed_deap.search.individuals import clone
+from ed_deap.search.randomness import new_rng
+from ed_deap.search.search import Search
 from ed_deap.solving import checked_seed
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.representation import Representation
 
 _SLOTS = {
     "initial": "feasible",

@@ -6,15 +6,10 @@ from ed_deap.operators.descent import Descent
 from ed_deap.operators.differential import Differential, SelfAdaptive
 from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepShare, ReplaceWorst, SubElitism
 from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
-from ed_deap.operators.gtype import split_into_gtypes
-from ed_deap.operators.individuals import Individual
 from ed_deap.operators.initial import AnnealedStart, FeasibleStart, RandomStart
 from ed_deap.operators.mutation import BitFlip, UniformMutation
-from ed_deap.operators.population import Population
-from ed_deap.operators.randomness import random_below, random_share
 from ed_deap.operators.repair import Rebalance
 from ed_deap.operators.restart import MicroRestart
-from ed_deap.operators.search import Search
 from ed_deap.operators.selection import Roulette, Tournament
 from ed_deap.operators.slots import (
     Crossover,
@@ -27,6 +22,11 @@ from ed_deap.operators.slots import (
     Survival,
 )
 from ed_deap.operators.swarm import Move, SwarmMove
+from ed_deap.search.individuals import Individual
+from ed_deap.search.population import Population
+from ed_deap.search.randomness import random_below, random_share
+from ed_deap.search.search import Search
+from ed_deap.spaces.period.gtype import split_into_gtypes
 
 __all__ = [
     "AnnealedStart",

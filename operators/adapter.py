@@ -11,13 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.operators.fitness import Fitness
-from ed_deap.operators.genome import Kind
-from ed_deap.operators.individuals import packed
-from ed_deap.operators.meter import BudgetSpent
-from ed_deap.operators.population import COST, FITNESS, UNPRICED, VIOLATION, Indices, Population, Words
-from ed_deap.operators.randomness import random_share
-from ed_deap.operators.search import Context, Search
 from ed_deap.operators.slots import (
     Crossover,
     Initial,
@@ -29,9 +25,13 @@ from ed_deap.operators.slots import (
     Selection,
     Survival,
 )
-from ed_deap.operators.space import Space
-from ed_deap.problems.errors import InputError, OperatorError
-from ed_deap.problems.model import Floats
+from ed_deap.search.genome import Kind
+from ed_deap.search.individuals import packed
+from ed_deap.search.meter import BudgetSpent
+from ed_deap.search.population import COST, FITNESS, UNPRICED, VIOLATION, Population, Words
+from ed_deap.search.randomness import random_share
+from ed_deap.search.search import Context, Search
+from ed_deap.search.space import Space
 
 
 class Lifted(Operator):

@@ -8,7 +8,15 @@ from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
-from ed_deap.operators.balance import (
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import inlined_kernel, kernel
+from ed_deap.operators.slots import LocalSearch
+from ed_deap.search.meter import Point
+from ed_deap.search.population import COST, VIOLATION, beats, copy_row
+from ed_deap.search.randomness import Rng, random_below, random_share
+from ed_deap.search.search import Search
+from ed_deap.search.space import Space
+from ed_deap.spaces.period.balance import (
     HIGH,
     LOW,
     Constraints,
@@ -18,16 +26,8 @@ from ed_deap.operators.balance import (
     imbalance,
     leave_zones,
 )
-from ed_deap.operators.meter import Point
-from ed_deap.operators.period_space import PeriodSpace
-from ed_deap.operators.population import COST, VIOLATION, beats, copy_row
-from ed_deap.operators.pricing import Costs, total_cost
-from ed_deap.operators.randomness import Rng, random_below, random_share
-from ed_deap.operators.search import Search
-from ed_deap.operators.slots import LocalSearch
-from ed_deap.operators.space import Space
-from ed_deap.problems.jit import inlined_kernel, kernel
-from ed_deap.problems.model import Floats
+from ed_deap.spaces.period.pricing import Costs, total_cost
+from ed_deap.spaces.period.space import PeriodSpace
 
 _BEST, _CURRENT, _CANDIDATE = range(3)
 _ATTEMPTS = 4  # at a reference unit that can balance a move; the chapter's step 11.3 tries for ever

@@ -7,14 +7,14 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.settings import validated
 from ed_deap.operators import adapter, slots
 from ed_deap.operators.differential import Differential
 from ed_deap.operators.fitness import Fitness
-from ed_deap.operators.genome import Kind
 from ed_deap.operators.slots import Operator
 from ed_deap.operators.swarm import Move
-from ed_deap.problems.errors import InputError, unknown_name
-from ed_deap.problems.settings import validated
+from ed_deap.search.genome import Kind
 
 
 class Slot(NamedTuple):

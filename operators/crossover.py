@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ed_deap.operators.genome import ALL_ONES
-from ed_deap.operators.population import Indices, Words
-from ed_deap.operators.randomness import Rng, random_below, random_share, random_word
-from ed_deap.operators.search import Context
+from ed_deap.core.arrays import Indices
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Crossover
-from ed_deap.problems.jit import kernel
+from ed_deap.search.genome import ALL_ONES
+from ed_deap.search.population import Words
+from ed_deap.search.randomness import Rng, random_below, random_share, random_word
+from ed_deap.search.search import Context
 
 
 class UniformCrossover(Crossover):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ed_deap.operators.search import Search
+from ed_deap.core.arrays import Floats
 from ed_deap.operators.slots import LocalSearch
-from ed_deap.problems.model import Floats
+from ed_deap.search.search import Search
 
 
 class Descent(LocalSearch):

@@ -5,7 +5,11 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ed_deap.operators.population import (
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.jit import kernel
+from ed_deap.operators.slots import Survival
+from ed_deap.search.population import (
     COST,
     FITNESS,
     VIOLATION,
@@ -15,12 +19,8 @@ from ed_deap.operators.population import (
     copy_row,
     fittest,
 )
-from ed_deap.operators.randomness import Rng, random_below
-from ed_deap.operators.search import Context
-from ed_deap.operators.slots import Survival
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.randomness import Rng, random_below
+from ed_deap.search.search import Context
 
 
 class KeepBest(Survival):

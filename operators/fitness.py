@@ -7,11 +7,11 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from ed_deap.operators.population import COST, FITNESS, VIOLATION
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Operator
-from ed_deap.operators.space import Space
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.population import COST, FITNESS, VIOLATION
+from ed_deap.search.space import Space
 
 
 class Fitness(Operator):

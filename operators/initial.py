@@ -5,19 +5,21 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
+from ed_deap.core.arrays import Floats
 from ed_deap.operators.annealing import Annealing
-from ed_deap.operators.population import Population, best_feasible
 from ed_deap.operators.repair import Rebalance
-from ed_deap.operators.search import Search
 from ed_deap.operators.slots import Initial
-from ed_deap.problems.model import Floats
+from ed_deap.search.population import Population, best_feasible
+from ed_deap.search.search import Search
 
 
 def feasible_start(search: Search, warm: bool = False) -> Floats:
     """The cheapest of the space's starting solutions (CGSA 3.1.1)."""
     starts = np.vstack([search.space.starts(), *(search.space.warm_starts() if warm else ())])
     best = max(best_feasible(search.meter.measure(starts), np.inf, np.inf), 0)
-    return search.space.made_feasible(search, starts[best])
+    return search.space.made_feasible(
+        search.meter, starts[best], lambda start: not search.adopted(start[None]).violation[0]
+    )
 
 
 class RandomStart(Initial):

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ed_deap.operators.genome import ALL_ONES, random_gene
-from ed_deap.operators.population import Words
-from ed_deap.operators.randomness import Rng, random_share, random_word, reserve_words, reserved_word
-from ed_deap.operators.search import Context
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Mutation
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.genome import ALL_ONES, random_gene
+from ed_deap.search.population import Words
+from ed_deap.search.randomness import Rng, random_share, random_word, reserve_words, reserved_word
+from ed_deap.search.search import Context
 
 
 class BitFlip(Mutation):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ed_deap.operators.population import Population
-from ed_deap.operators.search import Search
 from ed_deap.operators.slots import Repair
+from ed_deap.search.population import Population
+from ed_deap.search.search import Search
 
 
 class Rebalance(Repair):

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ed_deap.operators.population import Population, Words, fittest
-from ed_deap.operators.search import Context, Search
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Restart
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.population import Population, Words, fittest
+from ed_deap.search.search import Context, Search
 
 
 class MicroRestart(Restart):

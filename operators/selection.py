@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ed_deap.operators.population import FITNESS, Indices
-from ed_deap.operators.randomness import Rng, random_below, random_share, shuffle
-from ed_deap.operators.search import Context
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Selection
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.population import FITNESS
+from ed_deap.search.randomness import Rng, random_below, random_share, shuffle
+from ed_deap.search.search import Context
 
 
 class Roulette(Selection):

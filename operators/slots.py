@@ -14,12 +14,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from ed_deap.operators.genome import Kind
-from ed_deap.operators.individuals import overwrite, packed, scores_of, unpacked
-from ed_deap.operators.population import UNPRICED, Indices, Population, Words, fittest
-from ed_deap.operators.search import Context, Search
-from ed_deap.problems.model import Floats
-from ed_deap.problems.settings import Settings
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.settings import Settings
+from ed_deap.search.genome import Kind
+from ed_deap.search.individuals import overwrite, packed, scores_of, unpacked
+from ed_deap.search.population import UNPRICED, Population, Words, fittest
+from ed_deap.search.search import Context, Search
 
 
 class Operator(Settings):

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ed_deap.operators.balance import clamp
-from ed_deap.operators.individuals import overwrite
-from ed_deap.operators.population import UNPRICED, Population, fittest
-from ed_deap.operators.randomness import Rng, reserve_words, reserved_word
-from ed_deap.operators.search import Search
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Operator
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.search.individuals import overwrite
+from ed_deap.search.population import UNPRICED, Population, fittest
+from ed_deap.search.randomness import Rng, reserve_words, reserved_word
+from ed_deap.search.search import Search
+from ed_deap.spaces.period.balance import clamp
 
 
 class Move(Operator):

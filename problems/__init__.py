@@ -1,9 +1,9 @@
 """What a dispatch problem is, how it is read, and how a dispatch is audited."""
 
+from ed_deap.core.errors import InputError
 from ed_deap.problems.about import About, Optimum, Published
 from ed_deap.problems.audit import Audit, Violation, audit
 from ed_deap.problems.catalog import load, names, register
-from ed_deap.problems.errors import InputError
 from ed_deap.problems.market.model import Bid, Market
 from ed_deap.problems.market.network import Line, Network, Node
 from ed_deap.problems.model import Losses, Problem, Segment, Unit

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.limits import TOLERANCE_MW
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.model import Problem, Unit
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.model import Problem
 from ed_deap.problems.readers.assembly import Periods, read_file, read_folder
 from ed_deap.problems.readers.case import read_case_problem
@@ -22,7 +22,7 @@ SYSTEMS = Path(__file__).parent / "systems"
 Source = Problem | str | PathLike[str]
 
 _FORMATS = {".m": read_case_problem, ".json": read_pglib}
-_registered: dict[str, Problem] = {}
+registered: dict[str, Problem] = {}
 
 
 def load(
@@ -55,14 +55,14 @@ def register(name: str, problem: Source) -> None:
     """Make a problem known by a name in this process."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"A problem's name must be text, not {name!r:.40}.")
-    if name in _bundled_names():
+    if name in bundled_names():
         raise InputError(f"'{name}' is the name of a bundled system. Choose another.")
-    _registered[name] = replace(load(problem), name=name)
+    registered[name] = replace(load(problem), name=name)
 
 
 def names() -> list[str]:
     """The names of the bundled systems, then of the registered problems."""
-    return [*_bundled_names(), *_registered]
+    return [*bundled_names(), *registered]
 
 
 def _ready_made(source: Source) -> Problem | None:
@@ -75,7 +75,7 @@ def _ready_made(source: Source) -> Problem | None:
             "For arrays or a data frame, use from_table."
         )
     if isinstance(source, str) and source in names():
-        return _registered.get(source) or _bundled(source)
+        return registered.get(source) or _bundled(source)
     path = split_sheet_name(source)[0]
     if source == "" or not os.path.exists(path):
         if path.suffix or len(path.parts) > 1:
@@ -90,7 +90,8 @@ def _from_tables(path: Path, demand: Periods, columns: dict[str, str]) -> Proble
 
 
 @cache
-def _bundled_names() -> list[str]:
+def bundled_names() -> list[str]:
+    """The names of the bundled systems."""
     return sorted(path.parent.name for path in SYSTEMS.glob("*/units.csv"))
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.audit import transmission_loss
-from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period
 
 _MOST_INTERVALS = 100_000

@@ -11,8 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import MAX_FILE_BYTES, MAX_PERIODS, MAX_UNITS
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_FILE_BYTES, MAX_PERIODS, MAX_UNITS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.files import read_text
-from ed_deap.problems.limits import MAX_SEGMENTS, MAX_UNITS
-from ed_deap.problems.model import Floats
 from ed_deap.problems.validation import MOST_FAULTS, raise_together
 
 # The columns that each matrix must have.

@@ -5,108 +5,24 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ed_deap.problems import validation
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_PERIODS, MAX_UNITS
 from ed_deap.problems.about import About, Optimum, Published
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.validation import SEGMENT_NUMBERS, as_float
+from ed_deap.problems.unit import SEGMENT_NUMBERS, Segment, Unit
+from ed_deap.problems.validation import LARGEST, as_float, check_limit, tuple_of
 
-Floats = NDArray[np.float64]
+__all__ = ["Losses", "Problem", "Segment", "Unit"]
 
 # The classes are frozen, and each constructor puts its fields in their one canonical form.
 _set = object.__setattr__
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A range of output, in MW, with one cost formula.
-
-    cost(P) = fuel_price·(const + linear·P + quadratic·P²)
-              + |valve_amplitude·sin(valve_frequency·(p_min − P))|
-    """
-
-    p_min: float
-    p_max: float
-    const: float = 0.0
-    linear: float = 0.0
-    quadratic: float = 0.0
-    valve_amplitude: float = 0.0
-    valve_frequency: float = 0.0
-    fuel_price: float = 1.0
-    fuel: str = ""
-
-    def __post_init__(self) -> None:
-        for name in SEGMENT_NUMBERS:
-            _set(self, name, as_float(getattr(self, name), name))
-        _set(self, "fuel", str(self.fuel).strip())
-
-    @property
-    def has_valve_points(self) -> bool:
-        """Whether the sine term adds anything."""
-        return self.valve_amplitude != 0 and self.valve_frequency != 0
-
-    def valve_points(self) -> Floats:
-        """The outputs strictly inside the segment at which the sine term is zero."""
-        if not self.has_valve_points:
-            return np.empty(0)
-        spacing = math.pi / abs(self.valve_frequency)
-        points = self.p_min + spacing * np.arange(1, math.floor((self.p_max - self.p_min) / spacing) + 1)
-        return points[points < self.p_max]
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A generating unit. Its segments rise and meet end to end; its zones are open intervals, in order."""
-
-    name: str
-    segments: tuple[Segment, ...]
-    prohibited_zones: tuple[tuple[float, float], ...] = ()
-    ramp_up: float = math.inf
-    ramp_down: float = math.inf
-    p_initial: float | None = None
-
-    def __post_init__(self) -> None:
-        _set(self, "name", " ".join(str(self.name).split()))
-        if not self.name:
-            raise InputError("A unit needs a name.")
-        place = f"Unit {self.name}"
-        _set(self, "segments", _tuple_of(Segment, self.segments, f"{place}: segments"))
-        try:
-            zones = [(float(low), float(high)) for low, high in self.prohibited_zones]
-        except (TypeError, ValueError):
-            raise InputError(f"{place}: prohibited_zones must be pairs of numbers, (low, high).") from None
-        for zone in zones:
-            if fault := validation.zone_fault(*zone):
-                raise InputError(f"{place}: {fault}.")
-        _set(self, "prohibited_zones", validation.merged_zones(zones))
-        for name in ("ramp_up", "ramp_down", *(() if self.p_initial is None else ("p_initial",))):
-            _set(self, name, as_float(getattr(self, name), f"{place}: {name}"))
-        validation.check_unit(self)
-
-    @property
-    def p_min(self) -> float:
-        """The least output, in MW."""
-        return self.segments[0].p_min
-
-    @property
-    def p_max(self) -> float:
-        """The greatest output, in MW."""
-        return self.segments[-1].p_max
-
-    def allowed_intervals(self, low: float, high: float) -> list[tuple[float, float]]:
-        """What the prohibited zones leave of [low, high], as closed intervals that may be single points."""
-        intervals = []
-        for zone_low, zone_high in self.prohibited_zones:
-            if low <= min(zone_low, high):
-                intervals.append((low, min(zone_low, high)))
-            low = max(low, zone_high)
-        return [*intervals, (low, high)] if low <= high else intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,13 +75,13 @@ class Problem:
     about: About = field(default=About(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        _set(self, "units", _tuple_of(Unit, self.units, f"{self.name}: units"))
+        _set(self, "units", tuple_of(Unit, self.units, f"{self.name}: units"))
         demand = np.atleast_1d(np.asarray(self.demand, dtype=object))
         _set(self, "demand", tuple(as_float(value, f"{self.name}: each demand") for value in demand))
         _set(self, "notes", tuple(self.notes))
         if not isinstance(self.losses, Losses | None):
             raise InputError(f"{self.name}: losses must be a Losses or None.")
-        validation.check_problem(self)
+        _check_problem(self)
 
     def __hash__(self) -> int:
         return hash(self._fingerprint)
@@ -209,11 +125,23 @@ class Problem:
         return hashlib.sha256(json.dumps([units, self.demand]).encode() + losses).hexdigest()
 
 
-def _tuple_of(kind: type, items: object, what: str) -> tuple:
-    found = tuple(items) if isinstance(items, Iterable) else (None,)
-    if not all(isinstance(item, kind) for item in found):
-        raise InputError(f"{what} must be a sequence of {kind.__name__} objects.")
-    return found
+def _check_problem(problem: Problem) -> None:
+    """Raise the first fault in how units, demand and losses fit together."""
+    name, units = problem.name, problem.units
+    if not units:
+        raise InputError(f"{name}: there are no units.")
+    if not problem.demand:
+        raise InputError(f"{name}: there is no demand.")
+    check_limit(len(units), MAX_UNITS, "units", name)
+    check_limit(problem.periods, MAX_PERIODS, "periods", name)
+    for unit_name, count in Counter(problem.unit_names).items():
+        if count > 1:
+            raise InputError(f"{name}: {count} units are named {unit_name}. Each needs a name of its own.")
+    for period, demand in enumerate(problem.demand, 1):
+        if not abs(demand) < LARGEST:
+            raise InputError(f"{name}, period {period}: the demand is {demand}, which is no usable number.")
+    if problem.losses is not None and (size := len(problem.losses.B)) != len(units):
+        raise InputError(f"{name}: the loss matrix is {size} by {size}, but there are {len(units)} units.")
 
 
 def _finite_array(values: ArrayLike, name: str) -> Floats:
@@ -221,7 +149,7 @@ def _finite_array(values: ArrayLike, name: str) -> Floats:
         array = np.array(values, dtype=float, order="C", ndmin=1) + 0.0
     except (TypeError, ValueError):
         raise InputError(f"The loss coefficients {name} must be numbers, in rows of equal length.") from None
-    for index in np.argwhere(~(np.abs(array) < validation.LARGEST))[:1]:
+    for index in np.argwhere(~(np.abs(array) < LARGEST))[:1]:
         where = f"{name}[{', '.join(str(i + 1) for i in index)}]" if array.size > 1 else name
         raise InputError(f"The loss coefficient {where} is {array[tuple(index)]}, which is no usable number.")
     return array

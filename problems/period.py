@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.core.arrays import Floats
+from ed_deap.problems.model import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ed_deap.core.errors import InputError
 from ed_deap.problems.about import KnownCost
-from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Losses, Problem
 from ed_deap.problems.readers.assembly import read_folder
 

@@ -12,9 +12,10 @@ from deap import algorithms, tools
 from typer.testing import CliRunner
 
 import ed_deap
-from ed_deap.algorithms.registry import SUMMARIES
 from ed_deap.cli.app import app
+from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems import Bid, InputError, Market, Network, Node
+from ed_deap.registry import SUMMARIES
 from ed_deap.report.market import plot_bids
 from tests.markets import generated_market
 
@@ -117,7 +118,7 @@ def test_deaps_own_loop_runs_on_the_papers_chromosome():
 
 
 def test_a_registered_market_is_found_by_its_name(monkeypatch):
-    monkeypatch.setattr("ed_deap.loading._registered_markets", {})
+    monkeypatch.setattr(kind_of(ed_deap.load("market_17")), "registered", {})
     ed_deap.register("mine", generated_market("case9", 1))
     assert ed_deap.solve("mine", "opf").problem.name == "mine"
     with pytest.raises(InputError, match="bundled market"):
@@ -177,4 +178,4 @@ def test_solving_a_dispatch_problem_imports_no_market_solver():
     code = "import ed_deap, sys; ed_deap.solve('sinha_13', 'mga', generations=1, bound=False); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "ed_deap.kinds.dispatch" in modules
-    assert "operators.market" not in modules and "kinds.market" not in modules
+    assert "spaces.market" not in modules and "reference.market" not in modules

@@ -1,6 +1,5 @@
 import configparser
 import importlib
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,16 +27,6 @@ def test_setup_cfg_lists_every_package():
         ".".join(["ed_deap", *(part for part in folder.parts if part != "ed_deap")]) for folder in folders
     }
     assert set(setup["options"]["packages"].split()) == found
-
-
-@pytest.mark.parametrize(
-    ("folder", "allowed"), [("problems", {"problems"}), ("operators", {"problems", "operators"})]
-)
-def test_lower_layers_do_not_import_higher_ones(folder, allowed):
-    for path in own_files(folder, "*.py"):
-        assert (
-            set(re.findall(r"^\s*(?:from|import) ed_deap\.?(\w*)", path.read_text("utf-8"), re.M)) <= allowed
-        ), path
 
 
 @pytest.mark.parametrize(

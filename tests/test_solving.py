@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import ed_deap
-from ed_deap import history
-from ed_deap.algorithms.registry import configure
 from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, audit, load
 from ed_deap.problems.catalog import SYSTEMS
+from ed_deap.registry import configure
+from ed_deap.trials import history
 
 SEARCHES = ["memetic", "sga", "mga", "cgsa", "ga-cop", "pso", "ga", "ga-sa", "sa", "ls", "de"]
 ONE_PERIOD = [path.name for path in sorted(SYSTEMS.iterdir()) if load(path.name).periods == 1]

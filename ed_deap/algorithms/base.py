@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
-from ed_deap.budget import Budget
-from ed_deap.kinds import kind_of
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.model import Floats
-from ed_deap.problems.settings import Settings, validated
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.settings import Settings, validated
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.trials.budget import Budget
 
 if TYPE_CHECKING:
-    from ed_deap.trial import Trial
-
-Solved = Any  # a Problem or a Market: each algorithm narrows it to its own `kinds`
+    from ed_deap.trials.trial import Trial
 
 
 class Algorithm(Settings):
@@ -25,22 +23,22 @@ class Algorithm(Settings):
 
     name: ClassVar[str]
     stochastic: ClassVar[bool] = False
-    kinds: ClassVar[tuple[str, ...]] = ("dispatch",)  # of problem that it solves
+    kinds: ClassVar[tuple[str, ...] | None] = ("dispatch",)  # of problem that it solves, or None for any
 
     horizon: Literal["period", "whole"] = Field(
         "period", description="Periods in turn, or the whole horizon at once."
     )
 
     @classmethod
-    def configured(cls, settings: Mapping[str, Any], problem: Solved) -> Self:
+    def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
         """The algorithm with a user's settings laid over its defaults for this problem."""
         cls.check_kind(problem)
         return validated(cls, settings, cls.name)
 
     @classmethod
-    def check_kind(cls, problem: Solved) -> None:
+    def check_kind(cls, problem: Any) -> None:
         """Raise InputError for a problem of a kind that the algorithm cannot solve."""
-        if (kind := kind_of(problem)).name not in cls.kinds:
+        if cls.kinds is not None and (kind := kind_of(problem)).name not in cls.kinds:
             raise InputError(f"{cls.name} cannot solve {problem.name}, which is {kind.noun}. {kind.advice}")
 
     @property
@@ -52,9 +50,9 @@ class Algorithm(Settings):
         """Every setting as plain data, which `configured` accepts."""
         return self.model_dump(mode="json")
 
-    def check(self, problem: Solved, budget: Budget) -> None:
+    def check(self, problem: Any, budget: Budget) -> None:
         """Raise InputError if this problem or budget cannot be run."""
 
     @abstractmethod
-    def run(self, problem: Solved, trial: Trial) -> Floats:
+    def run(self, problem: Any, trial: Trial) -> Floats:
         """A dispatch: periods by units, in MW. A market's is rows of MW, MVAr, voltage and angle, by node."""

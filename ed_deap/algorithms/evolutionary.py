@@ -10,25 +10,25 @@ from typing import Any, ClassVar, Self
 from deap.base import Toolbox
 from pydantic import Field
 
-from ed_deap.algorithms.base import Algorithm, Solved
-from ed_deap.budget import Budget
-from ed_deap.kinds import kind_of
+from ed_deap.algorithms.base import Algorithm
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, number, unknown_name
+from ed_deap.core.limits import MAX_POPULATION_BYTES
+from ed_deap.core.settings import validated
 from ed_deap.operators.catalog import as_table, filled_slots
-from ed_deap.operators.population import Population
-from ed_deap.operators.search import Search
-from ed_deap.problems.errors import InputError, number, unknown_name
-from ed_deap.problems.limits import MAX_POPULATION_BYTES
-from ed_deap.problems.model import Floats
-from ed_deap.problems.settings import validated
-from ed_deap.representation import Representation
-from ed_deap.trial import Trial
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.search.population import Population
+from ed_deap.search.search import Search
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.representation import Representation
+from ed_deap.trials.trial import Trial
 
 
 class Evolutionary(Algorithm, Representation):
     """A loop over toolbox slots that work on whole populations."""
 
     stochastic = True
-    kinds: ClassVar[tuple[str, ...]] = ("dispatch", "market")
+    kinds: ClassVar[tuple[str, ...] | None] = None
     slots: ClassVar[dict[str, Any]]  # each slot that the loop calls, with its default operator
     paper: ClassVar[
         dict[str, Any]
@@ -48,12 +48,12 @@ class Evolutionary(Algorithm, Representation):
         """Yield the first population, and then each generation, for ever."""
 
     @classmethod
-    def defaults_for(cls, problem: Solved) -> dict[str, Any]:
+    def defaults_for(cls, problem: Any) -> dict[str, Any]:
         """The settings, and any other `operators`, that the algorithm's source gives for this kind of problem."""
         return dict(cls.paper)
 
     @classmethod
-    def configured(cls, settings: Mapping[str, Any], problem: Solved) -> Self:
+    def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
         cls.check_kind(problem)
         defaults = cls.defaults_for(problem)
         defaults["operators"] = cls.slots | defaults.get("operators", {})
@@ -80,7 +80,7 @@ class Evolutionary(Algorithm, Representation):
         unused = {"reactive"} if self.reactive is None else set()
         return self.model_dump(mode="json", exclude={"operators", *unused}) | {"operators": operators}
 
-    def check(self, problem: Solved, budget: Budget) -> None:
+    def check(self, problem: Any, budget: Budget) -> None:
         kind = kind_of(problem)
         first, stages = kind.stages(problem, self.horizon)
         if budget.evaluations is not None and budget.evaluations < stages:
@@ -95,7 +95,7 @@ class Evolutionary(Algorithm, Representation):
                 f"the limit is {number(MAX_POPULATION_BYTES / 1e9)} GB."
             )
 
-    def run(self, problem: Solved, trial: Trial) -> Floats:
+    def run(self, problem: Any, trial: Trial) -> Floats:
         kind = kind_of(problem)
         stages = kind.stages(problem, self.horizon)[1]
 

@@ -9,8 +9,8 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from ed_deap.algorithms.evolutionary import Evolutionary
-from ed_deap.operators.population import Population
 from ed_deap.problems.model import Problem
+from ed_deap.search.population import Population
 
 
 class CombinatorialGA(Evolutionary):

@@ -10,11 +10,11 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from ed_deap.algorithms.evolutionary import Evolutionary
+from ed_deap.core.errors import InputError
 from ed_deap.operators.annealing import Annealing
-from ed_deap.operators.meter import Point
-from ed_deap.operators.population import Population
-from ed_deap.problems.errors import InputError
 from ed_deap.problems.model import Problem
+from ed_deap.search.meter import Point
+from ed_deap.search.population import Population
 
 _TRIALS = 600  # from the bundled experiment cgsa_tuning; one cooling then prices about as much as CGSA does
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ed_deap.checking import labels
 from ed_deap.checking.labels import UnitFinder
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.model import Problem
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.numbers import counts_up, is_number

@@ -13,9 +13,10 @@ import numpy as np
 from ed_deap.checking import labels
 from ed_deap.checking.layout import Cells, Layout
 from ed_deap.checking.rounding import printed_steps
-from ed_deap.problems.errors import InputError
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
 from ed_deap.problems.files import read_bytes, read_json
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.model import Problem
 from ed_deap.problems.tables import Table, find_table, read_sheets
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import best_sheet

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ed_deap.core.arrays import Floats
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.audit import Violation, transmission_loss, unit_cost
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Problem, Unit
+from ed_deap.problems.model import Problem, Unit
 
 _TRAILING = re.compile(r"[.,]([0-9]+)\D*$")
 

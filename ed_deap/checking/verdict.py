@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from ed_deap.checking.reader import Printed, read_dispatch
 from ed_deap.checking.rounding import Originals, decimals
-from ed_deap.gap import relative_gap
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.gap import relative_gap
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.audit import Audit, audit
 from ed_deap.problems.catalog import Source, load
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.model import Problem
 from ed_deap.problems.tables.numbers import read_number
 from ed_deap.problems.validation import LARGEST
 

@@ -11,13 +11,13 @@ from typing import Annotated
 
 import typer
 
-import ed_deap
 from ed_deap.cli.check import check_command
 from ed_deap.cli.problems import export_command, list_command, show_command
 from ed_deap.cli.report import report_command
 from ed_deap.cli.run import replay_command, run_command
 from ed_deap.cli.solve import solve_command
-from ed_deap.cli.terminal import err
+from ed_deap.core.terminal import err
+from ed_deap.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("list")(list_command)
@@ -32,7 +32,7 @@ app.command("export")(export_command)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"ed-deap {ed_deap.__version__}")
+        print(f"ed-deap {__version__}")
         raise typer.Exit
 
 
@@ -64,7 +64,7 @@ def main() -> None:
     try:
         app(prog_name="ed-deap")
     except Exception as error:
-        from ed_deap.problems.errors import InputError, OperatorError
+        from ed_deap.core.errors import InputError, OperatorError
 
         if not isinstance(error, InputError | OperatorError | OSError):
             raise

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
-from ed_deap.cli.terminal import out, print_json, print_notes
+from ed_deap.core.terminal import out, print_json, print_notes
 
 if TYPE_CHECKING:
     from ed_deap.checking import Check, Claim
@@ -49,15 +49,12 @@ def check_command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Audit a dispatch: its true cost, its violations, and its distance from the optimum."""
-    from ed_deap.checking import check_dispatch
-    from ed_deap.loading import load
-    from ed_deap.problems import InputError, Problem
+    from ed_deap.plugin.loading import load
+    from ed_deap.plugin.lookup import kind_of
 
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps)
-    if not isinstance(loaded, Problem):
-        raise InputError(f"{problem}: this is a market, and check audits the dispatch of generating units.")
     print_notes(loaded.notes)
-    checked = check_dispatch(
+    checked = kind_of(loaded).check_dispatch(
         loaded, dispatch, claimed_cost=claimed_cost, tolerance=tolerance, method=method, bound=bound
     )
     if as_json:

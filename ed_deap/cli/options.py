@@ -33,7 +33,7 @@ ColumnsOption = Annotated[
 
 def assignment(text: str) -> tuple[str, Any]:
     """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
-    from ed_deap.problems.errors import InputError
+    from ed_deap.core.errors import InputError
 
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -9,20 +10,21 @@ from typing import Annotated
 import typer
 
 from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, ProblemArgument
-from ed_deap.cli.terminal import out, print_notes
+from ed_deap.core.terminal import out, print_notes, print_rows
 
 
 def list_command() -> None:
     """List the bundled systems and markets, the algorithms and the bundled experiments."""
-    from ed_deap.algorithms.registry import SUMMARIES
-    from ed_deap.cli.describe import print_section
-    from ed_deap.problems import load, names
-    from ed_deap.problems.market.catalog import bundled_market, market_names
+    from ed_deap.plugin.loading import load
+    from ed_deap.plugin.lookup import kinds
+    from ed_deap.registry import SUMMARIES
 
-    print_section("Systems", {name: load(name).about.title for name in names()})
-    print_section("Markets", {name: bundled_market(name).about.title for name in market_names()})
-    print_section("Algorithms", SUMMARIES)
-    print_section("Experiments", _experiment_summaries())
+    for kind in kinds():
+        _print_section(
+            kind.heading, {name: load(name).about.title for name in (*kind.bundled(), *kind.registered)}
+        )
+    _print_section("Algorithms", SUMMARIES)
+    _print_section("Experiments", _experiment_summaries())
     out.print("Next: ed-deap show SYSTEM, ed-deap solve SYSTEM --algorithm NAME, or ed-deap run EXPERIMENT")
 
 
@@ -33,9 +35,8 @@ def show_command(
     bids: BidsOption = None,
 ) -> None:
     """Show a problem as it was understood: each unit's limits and cost formula, and the known results."""
-    from ed_deap.cli.describe import print_problem
-    from ed_deap.loading import load
-    from ed_deap.problems import Market
+    from ed_deap.plugin.loading import load
+    from ed_deap.plugin.lookup import kind_of
     from ed_deap.problems.readers.assembly import MissingDemand
 
     try:
@@ -43,12 +44,7 @@ def show_command(
     except MissingDemand as error:
         loaded, has_demand = error.problem, False
     print_notes(loaded.notes)
-    if isinstance(loaded, Market):
-        from ed_deap.cli.market import print_market
-
-        print_market(loaded)
-    else:
-        print_problem(loaded, has_demand=has_demand)
+    kind_of(loaded).show(loaded, has_demand)
 
 
 def export_command(
@@ -58,15 +54,21 @@ def export_command(
     columns: ColumnsOption = None,
 ) -> None:
     """Write a problem as a folder of clean files, which reads back equal."""
-    from ed_deap.loading import load
-    from ed_deap.problems import InputError, Market, export
+    from ed_deap.plugin.loading import load
+    from ed_deap.plugin.lookup import kind_of
 
     loaded = load(problem, demand=demand, columns=columns)
-    if isinstance(loaded, Market):
-        raise InputError(f"{loaded.name} is a market, which is two plain files already: a case and its bids.")
     print_notes(loaded.notes)
-    for file in export(loaded, folder):
+    for file in kind_of(loaded).export(loaded, folder):
         out.print(str(file))
+
+
+def _print_section(title: str, summaries: Mapping[str, str]) -> None:
+    """Print names beside their summaries."""
+    if summaries:
+        out.print(title, style="bold")
+        print_rows([["", name, summary] for name, summary in summaries.items()])
+        out.print()
 
 
 def _experiment_summaries() -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ed_deap.cli.options import assignment
-from ed_deap.cli.terminal import err, out
+from ed_deap.core.terminal import err, out
 
 
 def report_command(
@@ -24,9 +24,9 @@ def report_command(
     ] = None,
 ) -> None:
     """Write a run's report.html, figures and tables, and print its summary."""
-    from ed_deap.report.files import write_files
-    from ed_deap.report.study import load_study
-    from ed_deap.report.terminal import print_study
+    from ed_deap.report.analysis.study import load_study
+    from ed_deap.report.output.files import write_files
+    from ed_deap.report.output.terminal import print_study
 
     study = load_study(folder, dict(map(assignment, assignments or [])))
     # The files come first: a reader that closes the pipe, as `head` does, ends the command.

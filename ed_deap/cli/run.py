@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ed_deap.cli.terminal import err, out, print_json
-from ed_deap.runner.records import RunError, counted
+from ed_deap.core.terminal import err, out, print_json
+from ed_deap.core.text import counted
 
 if TYPE_CHECKING:
-    from ed_deap.runner.results import Results
     from ed_deap.runner.session import Progress
+    from ed_deap.store.results import Results
 
 RESUME = "Finished trials are stored, and the same command goes on from there."
 LOG_SECONDS = 30
@@ -53,6 +53,7 @@ def run_command(
     ] = False,
 ) -> None:
     """Run or resume an experiment's trials, and write the tables and the report."""
+    from ed_deap.core.errors import RunError
     from ed_deap.runner.session import launched_by_scoop, run_experiment
 
     if launched_by_scoop():
@@ -90,7 +91,7 @@ def replay_command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the object of `solve --json`.")] = False,
 ) -> None:
     """Run a stored trial again, with any stored operator code, and compare the costs."""
-    from ed_deap.runner.results import load_results
+    from ed_deap.store.results import load_results
 
     results = load_results(folder)
     result = results.replay(configuration, trial)

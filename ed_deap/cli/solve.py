@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, ProblemArgument, assignment
-from ed_deap.cli.terminal import print_json, print_notes
+from ed_deap.core.terminal import print_json, print_notes
 
 
 def solve_command(
@@ -47,11 +46,11 @@ def solve_command(
     ] = None,
 ) -> None:
     """Solve a problem once, and audit the result."""
-    from ed_deap.algorithms.registry import DEFAULT
     from ed_deap.cli import results
     from ed_deap.cli.warming import bound_compiled_meanwhile
-    from ed_deap.loading import load
-    from ed_deap.problems import Problem
+    from ed_deap.plugin.loading import load
+    from ed_deap.plugin.lookup import kind_of
+    from ed_deap.registry import DEFAULT
     from ed_deap.solving import solve_loaded, with_bound
 
     flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
@@ -62,7 +61,7 @@ def solve_command(
     loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
     print_notes(loaded.notes)
     sys.path.append(os.getcwd())  # for --set operators.mate=my_module:my_crossover
-    with bound_compiled_meanwhile() if bound and isinstance(loaded, Problem) else contextlib.nullcontext():
+    with bound_compiled_meanwhile(kind_of(loaded).bound_warm_up() if bound else None):
         result = solve_loaded(loaded, DEFAULT if algorithm is None else algorithm, settings, seed=seed)
     result = with_bound(result) if bound else result
     if as_json:

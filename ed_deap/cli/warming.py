@@ -8,21 +8,24 @@ import signal
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ed_deap.problems.jit import on_compiling
-from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.core.jit import on_compiling
+from ed_deap.plugin.kind import AnyProblem
+from ed_deap.plugin.lookup import kind_of
 
 if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess
 
 
 @contextlib.contextmanager
-def bound_compiled_meanwhile() -> Iterator[None]:
-    """If the block has to compile anything, a second process fills the bound's cache by the time it ends."""
+def bound_compiled_meanwhile(tiny: AnyProblem | None) -> Iterator[None]:
+    """If the block has to compile anything, a second process bounds a tiny problem by the time it ends."""
     started: list[BaseProcess] = []
 
     def start() -> None:
-        if not started and multiprocessing.cpu_count() > 1:
-            started.append(multiprocessing.get_context("spawn").Process(target=_compile_bound, daemon=True))
+        if tiny is not None and not started and multiprocessing.cpu_count() > 1:
+            started.append(
+                multiprocessing.get_context("spawn").Process(target=_compile_bound, args=(tiny,), daemon=True)
+            )
             started[0].start()
 
     with on_compiling(start):
@@ -31,8 +34,6 @@ def bound_compiled_meanwhile() -> Iterator[None]:
         process.join()
 
 
-def _compile_bound() -> None:
+def _compile_bound(tiny: AnyProblem) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
-    from ed_deap.reference.bounds import lower_bound
-
-    lower_bound(Problem("warm-up", tuple(Unit(name, (Segment(0, 2, linear=1),)) for name in "ab"), (1,)))
+    kind_of(tiny).lower_bound(tiny)

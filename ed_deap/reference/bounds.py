@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ed_deap.core.jit import search_clock
 from ed_deap.problems.audit import audit
-from ed_deap.problems.jit import search_clock
 from ed_deap.problems.model import Problem
 from ed_deap.problems.period import is_coupled
 from ed_deap.reference.branching.periods import solve_apart, why_infeasible
@@ -68,7 +68,7 @@ def with_ramps(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
         return apart
     if apart.finite is not None and audit(problem, [outcome.outputs for outcome in outcomes]).feasible:
         return apart
-    from ed_deap.reference.horizon import horizon_bound
+    from ed_deap.reference.horizon.proof import horizon_bound
 
     return apart.raised_to(horizon_bound(problem))
 

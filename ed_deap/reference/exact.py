@@ -9,14 +9,15 @@ import numpy as np
 from pydantic import Field
 
 from ed_deap.algorithms.base import Algorithm
-from ed_deap.gap import relative_gap
+from ed_deap.core.arrays import Floats
+from ed_deap.core.gap import relative_gap
 from ed_deap.problems.audit import audit
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.model import Problem
 from ed_deap.problems.period import is_coupled
 from ed_deap.reference.bounds import Bound, summed, with_ramps
 from ed_deap.reference.branching.periods import solve_apart, solve_in_turn
 from ed_deap.reference.branching.tree import Limits
-from ed_deap.trial import Trial
+from ed_deap.trials.trial import Trial
 
 _SECONDS = 10.0  # where the budget gives none
 _FIRST_SHARE = 0.15  # of the budget, for each step that comes before the whole horizon is searched
@@ -59,7 +60,7 @@ class Exact(Algorithm):
 
     def _whole(self, problem: Problem, trial: Trial, apart: Floats, bound: Bound) -> tuple[Floats, Bound]:
         """A dispatch and a bound that heed the ramps between periods. It is never worse than periods in turn."""
-        from ed_deap.reference.horizon import solve_horizon
+        from ed_deap.reference.horizon.proof import solve_horizon
 
         in_turn = self._in_turn(problem, trial, _FIRST_SHARE)
         found = solve_horizon(problem, max(self._limits(trial, 1.0).seconds, 0.0), self._proved)

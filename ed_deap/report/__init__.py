@@ -17,8 +17,8 @@ def write_report(folder: str | os.PathLike[str], **options: Any) -> Path:
 
     `options` replace those under `[report]` in the experiment file. The run may still be under way.
     """
-    from ed_deap.report.files import write_files
-    from ed_deap.report.study import load_study
+    from ed_deap.report.analysis.study import load_study
+    from ed_deap.report.output.files import write_files
 
     return write_files(load_study(folder, options))
 
@@ -27,7 +27,7 @@ def print_summary(folder: str | os.PathLike[str], console: Console | None = None
     """Print each problem's table of results."""
     from rich.console import Console
 
-    from ed_deap.report.study import load_study
-    from ed_deap.report.terminal import print_study
+    from ed_deap.report.analysis.study import load_study
+    from ed_deap.report.output.terminal import print_study
 
     print_study(load_study(folder, options), console or Console())

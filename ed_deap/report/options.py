@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
 
-from ed_deap.problems.errors import InputError, unknown_name
-from ed_deap.problems.settings import Settings
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.settings import Settings
 
 if TYPE_CHECKING:
-    from ed_deap.runner.records import Configuration, Instance
+    from ed_deap.store.records import Configuration, Instance
 
 
 class PublishedResult(Settings):
@@ -149,21 +149,8 @@ class ReportOptions(Settings):
                 f"frequencies: {len(edges)} edges make {len(edges) + 1} ranges, counting those below the first "
                 f"and above the last, but there are {len(entry.frequencies)} counts."
             )
-        if not entry.dispatch:
-            return
-        if instance.is_market:
-            yield f"dispatch: {instance.name} is a market. Put its figures in report.tables."
-            return
-        for number, row in enumerate(entry.dispatch, 1):
-            if len(row) != len(problem.units):
-                yield f"dispatch: row {number} has {len(row)} outputs, but there are {len(problem.units)} units."
-        if entry.periods and entry.periods[-1] > problem.periods:
-            yield f"periods: {instance.name} ends with period {problem.periods}."
-        if not entry.periods and len(entry.dispatch) != problem.periods:
-            yield (
-                f"dispatch: it has {len(entry.dispatch)} period(s), but {instance.name} has {problem.periods}. "
-                "Say which they are in periods."
-            )
+        if entry.dispatch:
+            yield from instance.kind.published_faults(problem, instance.name, entry.dispatch, entry.periods)
 
 
 def is_named(item: Instance | Configuration, name: str | None) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ed_deap.runner.records import Configuration, Failed, Instance, Outcome, trial_seed
+from ed_deap.store.records import Configuration, Failed, Instance, Outcome, trial_seed
 
 BATCH_SECONDS = 0.25
 MAX_BATCH = 500

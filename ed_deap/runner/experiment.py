@@ -13,11 +13,11 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 import ed_deap.experiments
-from ed_deap.budget import Budget
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.settings import Settings, validated
 from ed_deap.problems.files import read_text, read_toml
-from ed_deap.problems.settings import Settings, validated
 from ed_deap.report.options import ReportOptions
+from ed_deap.trials.budget import Budget
 
 BUNDLED = Path(ed_deap.experiments.__file__).parent
 

@@ -8,19 +8,19 @@ from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from ed_deap import loading, solving
-from ed_deap.algorithms import registry
-from ed_deap.budget import Budget
-from ed_deap.problems import InputError, Problem
-from ed_deap.problems.errors import unknown_name
-from ed_deap.problems.feasibility import check_demand
-from ed_deap.problems.limits import MAX_TRIALS
-from ed_deap.problems.settings import validated
+from ed_deap import registry, solving
+from ed_deap.core.errors import unknown_name
+from ed_deap.core.limits import MAX_TRIALS
+from ed_deap.core.settings import validated
+from ed_deap.plugin import loading
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.problems import InputError
 from ed_deap.report.options import ReportOptions
-from ed_deap.runner import user_code
 from ed_deap.runner.experiment import AlgorithmEntry, Experiment, ProblemEntry
-from ed_deap.runner.records import PROBLEM_KEYS, Configuration, Instance, shared, value_text, with_values
 from ed_deap.runner.sweeps import Point, Sweep, read_sweep
+from ed_deap.store import user_code
+from ed_deap.store.records import PROBLEM_KEYS, Configuration, Instance, shared, value_text, with_values
+from ed_deap.trials.budget import Budget
 
 
 def plan(experiment: Experiment) -> list[Configuration]:
@@ -139,8 +139,7 @@ class _Planner:
                 options[name] = self._beside(options[name])
             source = entry.name if entry.name in loading.names() else self._beside(entry.name)
             problem = loading.load(source, **options)
-            if isinstance(problem, Problem):
-                check_demand(problem)
+            kind_of(problem).check(problem, Budget())
             self.instances[key] = Instance(label, swept, problem, problem.fingerprint())
         return self.instances[key]
 

@@ -16,8 +16,8 @@ from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Protocol
 
+from ed_deap.core.errors import RunError
 from ed_deap.runner.backlog import Backlog, Batch, Report
-from ed_deap.runner.records import RunError
 
 # Each is set to 1 in a worker: one thread for linear algebra, and no imports from the working folder.
 _SWITCHES = (
@@ -186,8 +186,8 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _die_with_parent()
     os.dup2(2, 1)  # What an operator prints is not a result.
-    from ed_deap.runner import user_code
     from ed_deap.runner.worker import run_batch
+    from ed_deap.store import user_code
 
     with suppress(EOFError, OSError):
         pipe.send(None)

@@ -11,16 +11,17 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, RunError, unknown_name
+from ed_deap.core.text import counted
 from ed_deap.runner.backlog import BOUND, Backlog
 from ed_deap.runner.experiment import Experiment, read_experiment
-from ed_deap.runner.export import write_trials
 from ed_deap.runner.plan import plan
 from ed_deap.runner.pool import Backend, Pool, available_cores
-from ed_deap.runner.records import Configuration, Failed, Outcome, RunError, counted
-from ed_deap.runner.results import Results, load_results
-from ed_deap.runner.store import Store, open_store
 from ed_deap.runner.worker import warm_up
+from ed_deap.store.export import write_trials
+from ed_deap.store.records import Configuration, Failed, Outcome
+from ed_deap.store.results import Results, load_results
+from ed_deap.store.writer import Store, open_store
 
 log = logging.getLogger("ed_deap")
 

@@ -11,10 +11,10 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import MAX_TRIALS
-from ed_deap.problems.settings import Settings, validated
-from ed_deap.runner.records import digest, value_text
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_TRIALS
+from ed_deap.core.settings import Settings, validated
+from ed_deap.store.records import digest, value_text
 
 Point = dict[str, Any]
 

@@ -14,15 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from ed_deap import solving
-from ed_deap.algorithms import registry
-from ed_deap.budget import Budget
-from ed_deap.problems.errors import InputError, OperatorError
-from ed_deap.problems.model import Floats
-from ed_deap.runner import user_code
+from ed_deap import registry, solving
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.runner.backlog import BOUND, Batch, Report
-from ed_deap.runner.records import Bound, Finished, Outcome, trial_seed
-from ed_deap.runner.schema import pack
+from ed_deap.store import user_code
+from ed_deap.store.records import Bound, Finished, Outcome, trial_seed
+from ed_deap.store.schema import pack
+from ed_deap.trials.budget import Budget
 
 CURVE_POINTS = 100
 

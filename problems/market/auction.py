@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ed_deap.problems.limits import TOLERANCE_MW
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.market.model import DEMAND, SUPPLY, Bid, Market
 
 

@@ -6,7 +6,7 @@ import math
 import re
 from os import PathLike
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.market.model import DEMAND, SUPPLY, Bid
 from ed_deap.problems.market.network import Network
 from ed_deap.problems.tables import read_table

@@ -8,7 +8,7 @@ from os import PathLike
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.market.network import Line, Network, Node, buses
 from ed_deap.problems.matpower import Case, read_case
 from ed_deap.problems.validation import raise_together

@@ -8,7 +8,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.files import read_toml
 from ed_deap.problems.market.bids import read_bids
 from ed_deap.problems.market.case import read_network

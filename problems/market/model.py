@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ed_deap.core.errors import number
 from ed_deap.problems.about import About
-from ed_deap.problems.errors import number
 from ed_deap.problems.market.network import Network, PlainNumbers
 from ed_deap.problems.validation import LARGEST, raise_together
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.validation import as_float, raise_together
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.about import About, Optimum, Published, Statistic
-from ed_deap.problems.errors import InputError, unknown_name
 from ed_deap.problems.files import read_toml
 from ed_deap.problems.model import Problem
 

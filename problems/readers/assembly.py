@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Problem
 from ed_deap.problems.readers.about import read_about

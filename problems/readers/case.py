@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.matpower import GEN_STATUS, read_case
 from ed_deap.problems.model import Problem, Segment, Unit
 from ed_deap.problems.readers.curves import through_points
-from ed_deap.problems.validation import UnitError, raise_together
+from ed_deap.problems.unit import UnitError
+from ed_deap.problems.validation import raise_together
 
 _BUS_NUMBER, _BUS_TYPE, _BUS_LOAD, _BUS_SHUNT = 0, 1, 2, 4
 _GEN_BUS, _GEN_MAX, _GEN_MIN = 0, 8, 9

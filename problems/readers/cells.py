@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ed_deap.problems.tables.numbers import Exact, is_number, plain
 from ed_deap.problems.tables.table import Table, is_blank, quoted
-from ed_deap.problems.validation import zone_fault
+from ed_deap.problems.unit import zone_fault
 
 Number = Callable[[str], float]
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ed_deap.problems.errors import InputError, unknown_name
-from ed_deap.problems.readers import doubts
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.problems.readers import ambiguities
 from ed_deap.problems.readers.coefficients import assign_terms
 from ed_deap.problems.readers.meanings import IGNORE, RANKS, Meanings, column_key, named_meaning
 from ed_deap.problems.readers.measures import is_emission, is_other_quantity, stated_term
@@ -22,20 +22,20 @@ def assign_columns(table: Table, chosen: dict[str, str]) -> Meanings:
     """Each used column's meaning. What was decided or left out goes in the table's notes."""
     given = given_meanings(table, chosen)
     meanings = _by_name(table, given)
-    doubts.check_spelling(table, meanings)
+    ambiguities.check_spelling(table, meanings)
     if "p_max" not in meanings.values():
         raise InputError(
             f"{table.name}: there is no column p_max. {table.describe_header()} Give columns their meanings "
             "by header or by position, as in --columns 2=p_min,3=p_max,4=const,5=linear,6=quadratic."
         )
-    doubts.check_remarks(table, meanings)
+    ambiguities.check_remarks(table, meanings)
     _settle_costs(table, meanings, given)
     _adopt_formula(table, meanings)
     assign_terms(table, meanings)
     assign_valve_terms(table, meanings)
-    doubts.check_costs(table, meanings, given)
+    ambiguities.check_costs(table, meanings, given)
     unused = [c for c in range(len(table.header)) if c not in meanings and any(table.texts(c))]
-    doubts.check_unused(table, meanings, unused)
+    ambiguities.check_unused(table, meanings, unused)
     if "p_min" not in meanings.values():
         table.notes.append(f"{table.name}: there is no column p_min, so every unit can go down to 0 MW.")
     table.note_unused([*unused, *(column for column in meanings if meanings[column] == IGNORE)])

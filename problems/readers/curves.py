@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.model import Segment
 
 

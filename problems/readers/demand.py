@@ -11,8 +11,8 @@ from statistics import median_low
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.limits import MAX_PERIODS
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.limits import MAX_PERIODS
 from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.tables import Sheet, Table, find_table, key, read_sheets
 from ed_deap.problems.tables.headers import split_header

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.model import Losses, Problem
 from ed_deap.problems.readers.assembly import assemble
 from ed_deap.problems.readers.demand import Demand, read_demand

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.tables import Sheet, Table, key
 from ed_deap.problems.tables.numbers import counts_up, is_number, plain
 from ed_deap.problems.tables.table import quoted

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.model import Losses, Problem
 from ed_deap.problems.readers.loss_tables import LossData
 
@@ -34,7 +34,7 @@ def add_losses(problem: Problem, data: LossData) -> Problem:
             losses = replace(losses, base_mva=_likely_base(per_mw))
             notes.append(f"{_reading(losses.base_mva, per_mw)}.")
         elif losses.B.any():
-            notes += _doubts(losses.base_mva, per_mw)
+            notes += _warnings(losses.base_mva, per_mw)
     except InputError as error:
         raise InputError(f"{data.place}: {error}") from None
     notes = [f"{data.place}: {note}" for note in notes + _asymmetry(losses)]
@@ -94,7 +94,7 @@ def _likely_base(per_mw: float) -> float:
     )
 
 
-def _doubts(base_mva: float, per_mw: float) -> list[str]:
+def _warnings(base_mva: float, per_mw: float) -> list[str]:
     share = per_mw / base_mva
     if math.isnan(share) or _UNREMARKABLE[0] <= share <= _UNREMARKABLE[1]:
         return []

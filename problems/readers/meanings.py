@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.tables import key
 from ed_deap.problems.tables.layout import EMISSION
 

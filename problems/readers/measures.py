@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import EMISSION

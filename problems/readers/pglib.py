@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.limits import MAX_PERIODS, MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.files import read_json
-from ed_deap.problems.limits import MAX_PERIODS, MAX_SEGMENTS, MAX_UNITS
-from ed_deap.problems.model import Floats, Problem, Segment, Unit
+from ed_deap.problems.model import Problem, Segment, Unit
 from ed_deap.problems.readers.curves import through_points
-from ed_deap.problems.validation import UnitError, as_float, check_limit, raise_together
+from ed_deap.problems.unit import UnitError
+from ed_deap.problems.validation import as_float, check_limit, raise_together
 
 _CURVE = '"piecewise_production"'
 

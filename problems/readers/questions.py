@@ -6,7 +6,7 @@ import re
 import shlex
 from collections.abc import Iterable
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.readers.meanings import IGNORE, Meanings, column_key
 from ed_deap.problems.tables import Table
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import pairwise
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.readers.curves import through_points
 from ed_deap.problems.readers.meanings import named_meaning
 from ed_deap.problems.readers.measures import power_factor, stated_term, term_factor

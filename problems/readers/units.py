@@ -8,8 +8,8 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-from ed_deap.problems.errors import InputError, number
-from ed_deap.problems.limits import MAX_SEGMENTS, MAX_UNITS
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.limits import MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.model import Segment, Unit
 from ed_deap.problems.readers.cells import parse_column, polynomial
 from ed_deap.problems.readers.columns import assign_columns, given_meanings, name_column
@@ -20,7 +20,7 @@ from ed_deap.problems.readers.zones import zone_columns
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 from ed_deap.problems.tables.numbers import plain
 from ed_deap.problems.tables.table import is_blank
-from ed_deap.problems.validation import SEGMENT_NUMBERS, UnitError
+from ed_deap.problems.unit import SEGMENT_NUMBERS, UnitError
 
 _POWERS = {
     "const": 0,

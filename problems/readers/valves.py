@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.readers.meanings import IGNORE, VALVE_LETTERS, Meanings, column_key, column_of
 from ed_deap.problems.readers.measures import is_emission
 from ed_deap.problems.readers.questions import headers, note_reading, question

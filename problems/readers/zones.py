@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ed_deap.problems.errors import InputError, number
+from ed_deap.core.errors import InputError, number
 from ed_deap.problems.model import Unit
 from ed_deap.problems.readers.cells import parse_column, zone_list
 from ed_deap.problems.readers.meanings import named_meaning
@@ -13,7 +13,7 @@ from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.table import is_blank, quoted
-from ed_deap.problems.validation import UnitError, zone_fault
+from ed_deap.problems.unit import UnitError, zone_fault
 
 Zones = list[tuple[float, float]]
 

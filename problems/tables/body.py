@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from ed_deap.problems.limits import MAX_UNITS
+from ed_deap.core.limits import MAX_UNITS
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import key
 from ed_deap.problems.tables.numbers import is_number, read_number

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import MAX_PERIODS, MAX_UNITS
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_PERIODS, MAX_UNITS
 from ed_deap.problems.tables.numbers import is_number
 
 Line = tuple[int, str]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import islice, zip_longest
 from os import PathLike
 
-from ed_deap.problems.errors import InputError
-from ed_deap.problems.limits import MAX_UNITS
+from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_UNITS
 from ed_deap.problems.tables.body import fill, is_remark, with_name_joined
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import is_measure, key, split_header

@@ -14,9 +14,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ed_deap.problems.errors import InputError, unknown_name
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.limits import MAX_FILE_BYTES
 from ed_deap.problems.files import check_size, decode, read_bytes
-from ed_deap.problems.limits import MAX_FILE_BYTES
 from ed_deap.problems.tables.delimited import MAX_COLUMNS, TOO_WIDE, Row, split_text
 from ed_deap.problems.tables.numbers import Exact
 

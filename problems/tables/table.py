@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.tables.headers import key
 from ed_deap.problems.tables.numbers import Reading, likely_mark, plain, read_number, shown_marks
 from ed_deap.problems.validation import raise_together

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import ed_deap
-from ed_deap.algorithms.registry import algorithm_class, configure
 from ed_deap.operators.slots import Operator
+from ed_deap.registry import algorithm_class, configure
 
 DOCS = Path(__file__).parents[2] / "docs"
 EVOLUTIONARY = {"sga", "mga", "cgsa", "ga-sa", "sa", "ls", "ga-cop", "pso", "ga"}

@@ -2,10 +2,10 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from ed_deap.algorithms.registry import SUMMARIES
 from ed_deap.cli.problems import export_command, list_command, show_command
 from ed_deap.problems import InputError, load, names
 from ed_deap.problems.market.catalog import market_names
+from ed_deap.registry import SUMMARIES
 
 
 def run(command, *arguments):

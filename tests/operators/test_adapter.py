@@ -4,9 +4,9 @@ import pytest
 from deap import tools
 
 import ed_deap
+from ed_deap.core.errors import OperatorError
 from ed_deap.operators import Mutation
 from ed_deap.problems import InputError
-from ed_deap.problems.errors import OperatorError
 
 
 def solve(algorithm="sga", **settings):

@@ -8,8 +8,9 @@ from ed_deap.problems import InputError, audit, catalog, load, names, register
 
 
 @pytest.fixture(autouse=True)
-def no_registered_problems(monkeypatch):
-    monkeypatch.setattr(catalog, "_registered", {})
+def no_registered_problems():
+    yield
+    catalog.registered.clear()
 
 
 def test_every_bundled_system_has_its_credit_and_a_known_cost():

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import ed_deap
-from ed_deap.algorithms.registry import SUMMARIES
 from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, audit, load, names
 from ed_deap.problems.period import Period
 from ed_deap.reference import bounds
+from ed_deap.registry import SUMMARIES
 from tests.generated import COST_KINDS, LOSS_KINDS, copies, mixture, random_problem
 
 PROVEN = [(name, known) for name in names() for known in load(name).about.optima if known.proven]

@@ -8,12 +8,12 @@ import pytest
 from scipy.optimize import brentq
 
 import ed_deap
-from ed_deap.algorithms.registry import configure
-from ed_deap.budget import Budget
 from ed_deap.problems import InputError, Problem, Segment, Unit, names
 from ed_deap.problems.period import Period
-from ed_deap.reference import brute_force
-from ed_deap.reference.grids import arms
+from ed_deap.reference.classical import brute_force
+from ed_deap.reference.classical.grids import arms
+from ed_deap.registry import configure
+from ed_deap.trials.budget import Budget
 from tests.generated import random_problem
 
 TABLE_3_3 = [

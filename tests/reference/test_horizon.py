@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from ed_deap import problems
-from ed_deap.operators.horizon.space import HorizonSpace
 from ed_deap.problems import Problem, Segment, Unit, audit
-from ed_deap.reference.horizon import horizon_bound, solve_horizon
-from ed_deap.reference.horizon_cells import Widened
-from ed_deap.reference.horizon_dual import Lagrangian, with_ramps, without_ramps
-from ed_deap.reference.horizon_milp import Relaxation
+from ed_deap.reference.horizon.cells import RelaxedHorizon
+from ed_deap.reference.horizon.dual import Lagrangian, with_ramps, without_ramps
+from ed_deap.reference.horizon.milp import Relaxation
+from ed_deap.reference.horizon.proof import horizon_bound, solve_horizon
+from ed_deap.spaces.horizon.space import HorizonSpace
 from tests.generated import LOSS_KINDS, random_problem
 from tests.horizons import brute_force, peak_ahead, steep
 
@@ -24,23 +24,23 @@ def tiny(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_lagrangian_is_below_brute_force_at_any_prices_and_anchors(seed):
     problem, rng = tiny(seed), np.random.default_rng(seed)
-    widened, least = Widened(problem), brute_force(problem)
-    apart, _ = without_ramps(widened, 1e4)
-    best = with_ramps(widened, apart, 1e5, 60)
+    horizon, least = RelaxedHorizon(problem), brute_force(problem)
+    apart, _ = without_ramps(horizon, 1e4)
+    best = with_ramps(horizon, apart, 1e5, 60)
     assert apart.bound <= best.bound <= least < math.inf
     for cells in (1, 7, 200):
-        lagrangian = Lagrangian(widened, cells)
+        lagrangian = Lagrangian(horizon, cells)
         for spread in (0.01, 0.3, 3):
             prices, anchors = (
                 near * rng.normal(1, spread, near.shape) for near in (best.prices, best.anchors)
             )
-            assert lagrangian.at(prices, anchors, ramps=True)[0] + prices @ widened.loads <= least
+            assert lagrangian.at(prices, anchors, ramps=True)[0] + prices @ horizon.loads <= least
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_programme_rises_to_brute_force_and_never_past_it(seed):
     problem = tiny(seed)
-    relaxation, least = Relaxation(Widened(problem)), brute_force(problem)
+    relaxation, least = Relaxation(RelaxedHorizon(problem)), brute_force(problem)
     relaxation.touch(HorizonSpace(problem).starts().reshape(problem.periods, -1))
     for _ in range(20):
         bound, dispatch, _ = relaxation.solve(60, 1e-5, integral=True)
@@ -58,7 +58,7 @@ def test_twins_are_solved_as_well_as_any_other_units(seed):
     twins = Problem("twins", [first, replace(first, name="twin"), second], demand)
     unlike = replace(first, name="twin", segments=[replace(first.segments[0], fuel="other")])
     apart = solve_horizon(replace(twins, units=[first, unlike, second]))
-    assert Widened(twins).twins == [[0, 1]]
+    assert RelaxedHorizon(twins).twins == [[0, 1]]
     found = solve_horizon(twins)
     assert found.lower_bound == pytest.approx(apart.cost, rel=2e-6) and found.lower_bound <= apart.cost
 
@@ -117,7 +117,7 @@ def test_no_time_still_gives_a_dispatch_and_a_bound():
 def test_what_c_code_prints_during_a_solve_does_not_reach_standard_output():
     script = """
 import ctypes
-from ed_deap.operators.horizon import highs
+from ed_deap.spaces.horizon import highs
 highs.milp = lambda *_, **__: ctypes.CDLL(None).puts(b"noise")
 print("before")
 highs.quiet_milp([1.0], 1, 0)

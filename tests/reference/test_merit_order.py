@@ -3,7 +3,7 @@ import pytest
 
 import ed_deap
 from ed_deap.problems import Problem, Segment, Unit
-from ed_deap.reference.merit_order import MeritOrder
+from ed_deap.reference.classical.merit_order import MeritOrder
 
 
 @pytest.mark.parametrize(("order", "total"), [("ic-pmin", 68_665_609), ("ic-pmax", 68_750_475)])

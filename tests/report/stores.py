@@ -3,10 +3,10 @@
 import numpy as np
 
 from ed_deap.problems import Problem, Segment, Unit
-from ed_deap.report.study import load_study
-from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
-from ed_deap.runner.schema import pack
-from ed_deap.runner.store import open_store
+from ed_deap.report.analysis.study import load_study
+from ed_deap.store.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
+from ed_deap.store.schema import pack
+from ed_deap.store.writer import open_store
 
 HOSTILE = ["<script>document.title='run'</script>", "=1+1", "a_b & 5%", "_x $a^{$", r"[1] \input{x} ~#--漢λ"]
 INFEASIBLE, FAILED, PENDING = "infeasible", "failed", "pending"

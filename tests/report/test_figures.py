@@ -6,11 +6,11 @@ import pytest
 
 from ed_deap.problems import load
 from ed_deap.problems.audit import unit_cost
-from ed_deap.report import style
 from ed_deap.report.contents import sections
-from ed_deap.report.dispatch import dispatch_figure
+from ed_deap.report.dispatch.figure import dispatch_figure
+from ed_deap.report.dispatch.units import cost_curves_figure
+from ed_deap.report.figures import style
 from ed_deap.report.items import Chart
-from ed_deap.report.units import cost_curves_figure
 from tests.report.stores import HOSTILE, INFEASIBLE, Run, instance, two_units
 
 

@@ -11,9 +11,10 @@ import subprocess
 import pytest
 
 from ed_deap.problems.about import About
-from ed_deap.report import latex, write_report
+from ed_deap.report import write_report
 from ed_deap.report.items import Column, Table
-from ed_deap.runner.store import open_store
+from ed_deap.report.output import latex
+from ed_deap.store.writer import open_store
 from tests.report.stores import FAILED, HOSTILE, INFEASIBLE, PENDING, Run, instance, two_units
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from tests.report.stores import Run, instance
 
 
@@ -40,4 +40,4 @@ def test_a_mistake_is_reported_with_its_key(tmp_path, options, message):
 def test_a_full_name_goes_before_the_label_of_a_sweep(tmp_path):
     run = Run(tmp_path, targets={"two": 1300, "two (demand=110)": 1500})
     study = run.add("a", [1200], instance(demand=100)).add("a", [1400], instance(demand=110)).study()
-    assert [contest.target for contest in study.contests] == pytest.approx([1300, 1500])
+    assert [comparison.target for comparison in study.comparisons] == pytest.approx([1300, 1500])

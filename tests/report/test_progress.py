@@ -3,14 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from ed_deap.report.progress import ladder, progress
+from ed_deap.report.analysis.progress import ladder, progress
 from tests.report.stores import INFEASIBLE, Run, instance
 
 
 def reduced(tmp_path, trials, **options):
     study = Run(tmp_path).add("a", trials, instance()).study(**options)
-    (contest,) = study.contests
-    return contest, progress(study.results, contest, contest.entries[0])
+    (comparison,) = study.comparisons
+    return comparison, progress(study.results, comparison, comparison.entries[0])
 
 
 def test_expected_evaluations_count_up_to_each_target(tmp_path):
@@ -35,8 +35,8 @@ def test_bands_and_the_runtime_distribution_agree_with_a_plain_count(tmp_path):
         )
         for _ in range(8)
     ]
-    contest, found = reduced(tmp_path, [*curves, INFEASIBLE])
-    targets = ladder(contest)
+    comparison, found = reduced(tmp_path, [*curves, INFEASIBLE])
+    targets = ladder(comparison)
     assert len(targets) == 10
     assert found.evaluations[-1] == 1000
     for step, evaluations in enumerate(found.evaluations):

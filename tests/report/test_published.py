@@ -1,14 +1,14 @@
 import pytest
 
 from ed_deap.problems import load
-from ed_deap.report.published import claims, published_table
-from ed_deap.report.schedules import schedule_tables, schedules
+from ed_deap.report.dispatch.schedules import schedule_tables, schedules
+from ed_deap.report.tables.published import claims, published_table
 from tests.report.stores import INFEASIBLE, Run, instance, records, two_units
 
 
 def table_of(run):
-    (contest,) = run.study().contests
-    return published_table(contest, claims(contest))
+    (comparison,) = run.study().comparisons
+    return published_table(comparison, claims(comparison))
 
 
 def test_a_bundled_result_stands_beside_the_same_statistic_of_the_same_algorithm(tmp_path):
@@ -43,7 +43,7 @@ def test_a_published_cost_below_the_bound_is_pointed_out(tmp_path, cost, is_flag
 
 def tables_of(run):
     study = run.study()
-    return list(schedule_tables(study.contests[0], schedules(study.results, study.contests[0])))
+    return list(schedule_tables(study.comparisons[0], schedules(study.results, study.comparisons[0])))
 
 
 def test_a_published_dispatch_is_audited_beside_ours(tmp_path):

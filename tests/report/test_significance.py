@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ed_deap.report.significance import friedman, holm, ranked, signed_rank
+from ed_deap.report.analysis.significance import friedman, holm, ranked, signed_rank
 
 INF = math.inf
 

@@ -1,8 +1,8 @@
 import pytest
 
 import ed_deap
-from ed_deap.report import style
-from ed_deap.report.single import plot_result, result_figure
+from ed_deap.report.figures import style
+from ed_deap.report.output.single import plot_result, result_figure
 from tests.report.stores import HOSTILE, two_units
 
 

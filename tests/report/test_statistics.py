@@ -4,7 +4,7 @@ import statistics
 import numpy as np
 import pytest
 
-from ed_deap.report.statistics import (
+from ed_deap.report.analysis.statistics import (
     expected_evaluations,
     frequencies,
     quartiles,

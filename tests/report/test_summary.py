@@ -4,11 +4,11 @@ import re
 import pytest
 from rich.console import Console
 
-from ed_deap.loading import load
+from ed_deap.plugin.loading import load
 from ed_deap.problems.about import About, Optimum
 from ed_deap.report import print_summary
-from ed_deap.report.distribution import frequency_table
-from ed_deap.report.summary import cautions, summary_table
+from ed_deap.report.figures.distribution import frequency_table
+from ed_deap.report.tables.summary import cautions, summary_table
 from tests.report.stores import FAILED, HOSTILE, INFEASIBLE, PENDING, Run, instance, records, two_units
 
 
@@ -47,8 +47,8 @@ def test_an_infeasible_trial_is_never_a_cheap_one(tmp_path):
     ],
 )
 def test_only_a_proven_cost_is_called_the_optimum(tmp_path, on, reference, name):
-    (contest,) = Run(tmp_path).add("a", [1250, 1300, INFEASIBLE], on).study().contests
-    assert (contest.reference, contest.reference_name) == (reference, name)
+    (comparison,) = Run(tmp_path).add("a", [1250, 1300, INFEASIBLE], on).study().comparisons
+    assert (comparison.reference, comparison.reference_name) == (reference, name)
 
 
 def test_the_rounding_of_a_recorded_optimum_costs_no_hit(tmp_path):
@@ -68,7 +68,7 @@ def test_the_frequency_table_accounts_for_every_trial_beside_the_papers(tmp_path
     paper = {"problem": "two", "method": "EP", "frequencies": [0, 9, 1]}
     run = Run(tmp_path, ranges={"two": [1250, 1300.5]}, published=[paper])
     table = frequency_table(
-        run.add("a", [1200, 1250, 1300, 1400, INFEASIBLE], instance()).study().contests[0]
+        run.add("a", [1200, 1250, 1300, 1400, INFEASIBLE], instance()).study().comparisons[0]
     )
     assert [column.title for column in table.columns[1:4]] == [
         "Below 1,250",
@@ -127,4 +127,4 @@ def test_a_market_shows_benefits_and_the_highest_is_best(tmp_path):
     study = run.study(ranges={"market": [1150, 1250]})
     high = records(summary_table(study))[1]
     assert [high[key] for key in ("Best", "Mean", "Worst", "Hits (%)")] == [1300, 1250, 1200, 100 / 3]
-    assert frequency_table(study.contests[0]).rows == [["low", 1, 1, 0, 0], ["high", 0, 1, 1, 1]]
+    assert frequency_table(study.comparisons[0]).rows == [["low", 1, 1, 0, 0], ["high", 0, 1, 1, 1]]

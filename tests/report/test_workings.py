@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ed_deap
+from ed_deap.report.analysis.study import load_study
+from ed_deap.report.dispatch.workings import workings
 from ed_deap.report.options import ReportOptions
-from ed_deap.report.study import load_study
-from ed_deap.report.workings import workings
 from ed_deap.runner.experiment import read_experiment
 from ed_deap.runner.plan import plan
 
@@ -27,7 +27,7 @@ def tables(tmp_path_factory):
     (folder / "study.toml").write_text(STUDY)
     ed_deap.run_experiment(folder / "study.toml", folder / "out", workers=1, bound=False, report=False)
     study = load_study(folder / "out", {})
-    return [list(workings(study.results, contest)) for contest in study.contests]
+    return [list(workings(study.results, comparison)) for comparison in study.comparisons]
 
 
 def options(experiment):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from ed_deap.problems import InputError
-from ed_deap.runner.results import load_results
+from ed_deap.store.results import load_results
 
 ROOT = Path(__file__).parents[2]
 ENVIRONMENT = {

@@ -7,7 +7,7 @@ import pytest
 
 from ed_deap.problems import InputError
 from ed_deap.runner.cluster.hosts import Host, find_hosts
-from ed_deap.runner.results import load_results
+from ed_deap.store.results import load_results
 from tests.runner import studies
 from tests.runner.studies import descendants, is_running, needs_proc, outcomes, start_run, wait_until
 

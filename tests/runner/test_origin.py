@@ -4,10 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from ed_deap.core.errors import RunError
 from ed_deap.runner.backlog import Backlog, Report
 from ed_deap.runner.cluster import origin
 from ed_deap.runner.cluster.relay import Message
-from ed_deap.runner.records import Bound, Configuration, Instance, RunError
+from ed_deap.store.records import Bound, Configuration, Instance
 
 
 class Cluster:

@@ -10,9 +10,9 @@ import pandas
 import pytest
 
 import ed_deap
-from ed_deap.runner.results import load_results
 from ed_deap.runner.session import run_experiment
 from ed_deap.runner.worker import CURVE_POINTS, thinned
+from ed_deap.store.results import load_results
 from tests.runner import studies
 from tests.runner.studies import descendants, is_running, needs_proc, outcomes, start_run, stored, wait_until
 

@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ed_deap.loading import load, names
+from ed_deap.plugin.loading import load, names
+from ed_deap.plugin.lookup import kind_of, kind_stored_as
 from ed_deap.problems import InputError, audit
-from ed_deap.runner import schema, store
-from ed_deap.runner.export import write_trials
-from ed_deap.runner.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
-from ed_deap.runner.results import load_results
-from ed_deap.runner.store import open_store
+from ed_deap.store import schema, writer
+from ed_deap.store.export import write_trials
+from ed_deap.store.records import Bound, Configuration, Failed, Finished, Instance, trial_seed
+from ed_deap.store.results import load_results
+from ed_deap.store.writer import open_store
 
 EXPERIMENT = {"name": "study", "title": "", "description": "", "source": "", "report": {}}
 
@@ -42,7 +43,7 @@ def write(folder, configurations, *outcomes):
 @pytest.mark.parametrize("name", names())
 def test_a_problem_comes_back_from_json_unchanged(name):
     problem = load(name)
-    again = schema.problem_from_json(type(problem).__name__, schema.problem_to_json(problem))
+    again = kind_stored_as(type(problem).__name__).from_stored(kind_of(problem).to_stored(problem))
     assert (again.fingerprint(), again.about, again.name) == (
         problem.fingerprint(),
         problem.about,
@@ -85,7 +86,7 @@ def test_fewer_trials_hide_the_later_ones(tmp_path, first):
 
 def test_a_change_of_library_version_is_pointed_out(tmp_path, first, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(store, "library_versions", lambda: {"numpy": "0.1"})
+        patch.setattr(writer, "library_versions", lambda: {"numpy": "0.1"})
         write(tmp_path, [first], finished(first, 1, 5.0))
     (note,) = write(tmp_path, [first], finished(first, 2, 5.0))
     assert f"numpy 0.1 (now {np.__version__})" in note
@@ -103,7 +104,7 @@ def test_a_folder_in_use_refuses_a_writer_and_admits_a_reader(tmp_path, first):
 
 
 def test_a_slow_reader_delays_the_writer_and_does_not_end_it(tmp_path, first, monkeypatch):
-    monkeypatch.setattr(store, "BUSY_SECONDS", 0.02)
+    monkeypatch.setattr(writer, "BUSY_SECONDS", 0.02)
     write(tmp_path, [first])
     with closing(sqlite3.connect(tmp_path / "results.sqlite", check_same_thread=False)) as reader:
         reader.executescript("BEGIN; SELECT * FROM setups")

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import math
 
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.reference.branching.parabolas import Record, end_slopes, least_net_cost, touch
 from ed_deap.reference.branching.pieces import Records
 from ed_deap.reference.branching.relaxation import shift

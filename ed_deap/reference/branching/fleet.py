@@ -7,20 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.core.arrays import Floats, record_type
+from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.problems.model import Problem
 from ed_deap.reference.branching.pieces import Records, cut_into_pieces, greatest_cost, greatest_slope, reach
 from ed_deap.reference.branching.twins import twin_order
 
 # A node of the tree is one of these for each unit. The pieces are named as well as the outputs, because two
 # pieces that meet share an output but not its cost.
-RANGE = np.dtype([("low", float), ("high", float), ("first", np.int32), ("last", np.int32)])
+RANGE = record_type([("low", float), ("high", float), ("first", np.int32), ("last", np.int32)])
 
 # A corner of an envelope's lambda-P curve.
-CORNER = np.dtype([("output", float), ("slope", float), ("cost", float), ("piece", np.int64)])
+CORNER = record_type([("output", float), ("slope", float), ("cost", float), ("piece", np.int64)])
 CORNERS_PER_PIECE = 4
 
-UNIT = np.dtype(
+UNIT = record_type(
     [
         ("first", np.int32),  # its pieces
         ("last", np.int32),
@@ -45,7 +46,7 @@ UNIT = np.dtype(
     ]
 )
 
-SEARCH = np.dtype(
+SEARCH = record_type(
     [
         ("demand", float),  # with the constant loss
         ("slack", float),  # in MW: how far a dispatch that passes the audit may be out of balance

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.model import Floats
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.reference.branching.certificate import certify, narrow
 from ed_deap.reference.branching.envelope import locate
 from ed_deap.reference.branching.parabolas import Record, fit, true_cost

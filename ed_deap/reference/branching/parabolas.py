@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ed_deap.problems.jit import kernel
+from ed_deap.core.jit import kernel
 
 Record = Any  # one row of a structured array, whose fields numba gives as attributes
 

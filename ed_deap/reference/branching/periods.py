@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import number
+from ed_deap.core.jit import search_clock
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.audit import transmission_loss
-from ed_deap.problems.errors import number
-from ed_deap.problems.jit import search_clock
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Problem
+from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period, in_turn, is_coupled
 from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.tree import Limits, Outcome, branch_and_bound

@@ -8,14 +8,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats, Unit
+from ed_deap.core.arrays import Floats, record_type
+from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.problems.model import Unit
 
 Records = NDArray[np.void]
 
 _CURVE = ("low", "high", "const", "linear", "quadratic", "amplitude", "frequency", "origin")
 _FIT = ("start", "end", "start_cost", "end_cost", "curvature")  # see parabolas.fit
-PIECE = np.dtype(
+PIECE = record_type(
     [
         *((name, float) for name in (*_CURVE, *_FIT)),
         ("entry", float),  # the slope from which the piece touches its unit's envelope

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ed_deap.problems.jit import kernel
-from ed_deap.problems.limits import TOLERANCE_MW
-from ed_deap.problems.model import Floats
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.reference.branching.parabolas import Record, true_cost
 from ed_deap.reference.branching.pieces import Records
 

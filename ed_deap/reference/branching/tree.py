@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ed_deap.problems.jit import search_clock
-from ed_deap.problems.model import Floats
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import search_clock
 from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.node import explore
 from ed_deap.reference.branching.pieces import Records

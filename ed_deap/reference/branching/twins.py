@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
-from ed_deap.problems.model import Floats, Losses
+from ed_deap.core.arrays import Floats
+from ed_deap.problems.model import Losses
 from ed_deap.reference.branching.pieces import Records
 
 

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from ed_deap.problems.errors import InputError
+from ed_deap.core.errors import InputError
 from ed_deap.problems.files import read_text
 
 LOOPBACK = "127.0.0.1"

@@ -9,12 +9,12 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
+from ed_deap.core.errors import RunError
 from ed_deap.runner.backlog import Backlog, Batch, Report
 from ed_deap.runner.cluster import link
 from ed_deap.runner.cluster.hosts import Host, broker_address, launch
 from ed_deap.runner.cluster.relay import Message, relay_batch
 from ed_deap.runner.pool import Pool
-from ed_deap.runner.records import RunError
 
 log = logging.getLogger("ed_deap")
 

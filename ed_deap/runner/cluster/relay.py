@@ -9,10 +9,10 @@ import threading
 import time
 from typing import NamedTuple, NoReturn
 
+from ed_deap.core.errors import RunError
 from ed_deap.runner.backlog import Batch, Report
 from ed_deap.runner.cluster import link
 from ed_deap.runner.pool import Worker
-from ed_deap.runner.records import RunError
 
 HEARTBEAT_SECONDS = 1.0
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
+from ed_deap.core.errors import number
 from ed_deap.problems import load, names
-from ed_deap.problems.errors import number
 from ed_deap.problems.readers.meanings import MEANINGS, named_meaning
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -1,0 +1,14 @@
+"""The types of array that all layers speak of."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+def record_type(fields: list[tuple[Any, ...]]) -> np.dtype[np.void]:
+    """A structured type whose fields are attributes in plain Python too, as they are in a kernel."""
+    return np.dtype((np.record, fields))

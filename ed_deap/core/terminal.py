@@ -1,0 +1,51 @@
+"""Where the commands write: results to standard output, everything else to standard error."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+
+# Names come from users' files, so brackets and colons in them must stay text.
+out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Tell the user what was decided or left out."""
+    for note in notes:
+        err.print(f"Note: {note}")
+
+
+def print_json(value: Any) -> None:
+    """Print one strict JSON value."""
+    print(json.dumps(value, allow_nan=False))
+
+
+def print_facts(facts: Mapping[str, str]) -> None:
+    """Print labelled lines, leaving out the empty ones."""
+    out.print("\n".join(f"{name:<12} {value}" for name, value in facts.items() if value))
+
+
+def print_columns(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print aligned columns. A table by rich would cut digits to fit a narrow terminal."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    print("\n".join("  ".join(map(str.rjust, line, widths)) for line in lines))
+
+
+def print_rows(rows: list[list[str]], right: Sequence[int] = (), has_header: bool = False) -> None:
+    """Print rows of text, aligned to the left but for the columns in `right`."""
+    # A rich table would fold or cut the formulas, and takes seconds over thousands of units.
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [gaps[i] + cell if i in right else cell + gaps[i] for i, cell in enumerate(row)]
+        lines.append("  ".join(cells).rstrip())
+    if has_header:
+        out.print(lines.pop(0), style="bold")
+    out.out("\n".join(lines))

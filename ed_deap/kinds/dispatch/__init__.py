@@ -1,0 +1,1 @@
+"""Dispatch problems as a kind of problem."""

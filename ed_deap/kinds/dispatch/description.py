@@ -1,0 +1,91 @@
+"""A problem in words and tables, for `show`."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from ed_deap.core.errors import number
+from ed_deap.core.terminal import out, print_rows
+from ed_deap.problems.about import KnownCost
+from ed_deap.problems.model import Problem, Segment, Unit
+
+
+def print_problem(problem: Problem, *, has_demand: bool = True) -> None:
+    """Print the data of a problem, its source and what is known of its cost."""
+    about, units = problem.about, problem.units
+    out.print(f"{problem.name}: {about.title}" if about.title else problem.name, style="bold")
+    least, most = math.fsum(u.p_min for u in units), math.fsum(u.p_max for u in units)
+    facts = {
+        "Source": about.source,
+        "Units": f"{len(units):,}, which together give {number(least)} to {number(most)} MW",
+        "Demand": _demand(problem.demand) if has_demand else "not given; add --demand MW or --demand FILE",
+        "Losses": f"B coefficients on {number(problem.losses.base_mva)} MVA" if problem.losses else "none",
+    }
+    print_rows([[f"{label}:", fact] for label, fact in facts.items() if fact])
+    out.print()
+    header = ["unit", "p_min", "p_max", "fuel", "ramp_up", "ramp_down", "p_initial"]
+    header += [f"cost at P MW, {about.currency or 'money'} per hour", "prohibited zones"]
+    _print_table(header, [row for unit in units for row in _unit_rows(unit)], right=(1, 2, 4, 5, 6))
+    if known := list(_known_costs(problem)):
+        out.print()
+        _print_table(["known result", "cost", "kind", "holds for", "source"], known, right=(1,))
+    if about.caveats:
+        out.print("\nCaveats", style="bold")
+        for caveat in about.caveats:
+            out.print(textwrap.fill(caveat, min(out.width, 110), initial_indent="- ", subsequent_indent="  "))
+
+
+def cost_formula(segment: Segment) -> str:
+    """A segment's cost as a formula in P, with every digit that was read."""
+    terms = [(segment.const, ""), (segment.linear, " P"), (segment.quadratic, " P^2")]
+    formula = (
+        " + ".join(f"{value:.12g}{power}" for value, power in terms if value).replace("+ -", "- ") or "0"
+    )
+    if segment.fuel_price != 1:
+        formula = f"{segment.fuel_price:.12g} ({formula})"
+    if segment.has_valve_points:
+        angle = f"{segment.valve_frequency:.12g} ({segment.p_min:.12g} - P)"
+        formula += f" + |{segment.valve_amplitude:.12g} sin({angle})|"
+    return formula
+
+
+def _demand(demand: Sequence[float]) -> str:
+    if len(demand) == 1:
+        return f"{number(demand[0])} MW"
+    return f"{number(min(demand))} to {number(max(demand))} MW over {len(demand):,} periods"
+
+
+def _unit_rows(unit: Unit) -> Iterator[list[str]]:
+    limits = [
+        "" if v in (None, math.inf) else f"{v:.12g}" for v in (unit.ramp_up, unit.ramp_down, unit.p_initial)
+    ]
+    name, zones = unit.name, " ".join(f"[{low:.12g} {high:.12g}]" for low, high in unit.prohibited_zones)
+    for s in unit.segments:
+        yield [name, f"{s.p_min:.12g}", f"{s.p_max:.12g}", s.fuel, *limits, cost_formula(s), zones]
+        name, limits, zones = "", ["", "", ""], ""
+
+
+def _known_costs(problem: Problem) -> Iterator[list[str]]:
+    def row(name: str, known: KnownCost, kind: str) -> list[str]:
+        case = _demand(known.demand) + ("" if known.ramps else ", without ramps")
+        applies = known.fingerprint == problem.fingerprint()
+        return [name, number(known.cost, 4), kind, "this problem" if applies else case, known.source]
+
+    for optimum in problem.about.optima:
+        yield row(
+            "Optimum" if optimum.proven else "Best known",
+            optimum,
+            "proven" if optimum.proven else "not proven",
+        )
+    for paper in problem.about.published:
+        kind = f"published, {paper.statistic}" + (f" of {paper.trials}" if paper.trials else "")
+        yield row(paper.method, paper, kind + (f", hit {paper.hits} times" if paper.hits else ""))
+
+
+def _print_table(header: list[str], rows: list[list[str]], right: Sequence[int]) -> None:
+    """Print the columns that hold anything."""
+    used = [index for index in range(len(header)) if any(row[index] for row in rows)]
+    table = [[row[index] for index in used] for row in (header, *rows)]
+    print_rows(table, [place for place, index in enumerate(used) if index in right], has_header=True)

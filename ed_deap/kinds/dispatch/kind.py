@@ -1,0 +1,184 @@
+"""Dispatch problems: searched a period at a time, or over the whole horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.kinds.dispatch import terminal
+from ed_deap.plugin.kind import LoadOptions, ProblemKind
+from ed_deap.problems import catalog
+from ed_deap.problems.about import Optimum, Published
+from ed_deap.problems.audit import Audit, audit
+from ed_deap.problems.feasibility import check_demand, dead_end
+from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.problems.period import Period, in_turn, is_coupled
+from ed_deap.problems.writer import export
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.result import Result
+
+if TYPE_CHECKING:
+    from ed_deap.search.encoding import Encoding
+    from ed_deap.trials.representation import Representation
+
+Stage = Period | Problem  # one period, or a whole horizon
+
+
+class DispatchKind(ProblemKind[Problem]):
+    """Periods that no ramp ties together are solved in turn, whatever the horizon."""
+
+    problem_type, name, noun, heading = Problem, "dispatch", "a dispatch problem", "Systems"
+    advice = "Use exact or memetic, or make a market of a MATPOWER case with --bids."
+    options = ("demand", "columns", "ramps")
+
+    def __init__(self) -> None:
+        self.registered = catalog.registered
+
+    def bundled(self) -> Mapping[str, Callable[[], Problem]]:
+        return {name: partial(catalog.load, name) for name in catalog.bundled_names()}
+
+    def reads(self, source: object, options: LoadOptions) -> bool:
+        """Whatever no other kind reads, so that the readers of tables say what is wrong with it."""
+        return True
+
+    def load(self, source: Any, options: LoadOptions) -> Problem:
+        return catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
+
+    def refusal(self, problem: Problem, option: str) -> str:
+        return f"{problem.name} has no network. Bids go with a MATPOWER case or a market."
+
+    def export(self, problem: Problem, folder: Path) -> list[Path]:
+        return export(problem, folder)
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        check_demand(problem)
+
+    def stages(self, problem: Problem, horizon: str) -> tuple[Stage, int]:
+        return (problem, 1) if _whole(problem, horizon) else (Period.after(problem), problem.periods)
+
+    def in_stages(self, problem: Problem, horizon: str, solve: Callable[[Stage], Floats]) -> Floats:
+        if _whole(problem, horizon):
+            return solve(problem).reshape(problem.periods, -1)
+        return in_turn(problem, solve)
+
+    def stage(self, problem: Problem, horizon: str, period: int, previous: ArrayLike | None) -> Stage:
+        if horizon == "whole":
+            if period != 1 or previous is not None:
+                raise InputError(
+                    "period and previous choose one period, so they cannot go with horizon='whole'."
+                )
+            return problem
+        if not isinstance(period, int) or not 1 <= period <= problem.periods:
+            raise InputError(
+                f"period: {problem.name} has the periods 1 to {problem.periods}, not {period!r}."
+            )
+        if previous is None:
+            return Period.after(problem) if period == 1 else Period.after(problem.without_ramps(), period - 1)
+        outputs = np.asarray(previous, dtype=float)
+        if outputs.shape != (len(problem.units),) or not np.isfinite(outputs).all():
+            raise InputError(
+                f"previous: should be one finite output for each of the {len(problem.units)} units."
+            )
+        stage = Period.after(problem, period - 1, outputs)
+        for unit in np.flatnonzero(stage.low > stage.high):
+            raise InputError(
+                f"previous: unit {problem.units[unit].name} cannot reach its range from {outputs[unit]} MW."
+            )
+        return stage
+
+    def encoded(self, stage: Stage, representation: Representation) -> Encoding:
+        from ed_deap.spaces.period.gtype import GTypeEncoding
+        from ed_deap.spaces.period.space import PeriodSpace
+
+        if representation.reactive is not None:
+            raise InputError(
+                "reactive: this setting is for markets, and a dispatch problem has no reactive power."
+            )
+        if isinstance(stage, Problem):
+            from ed_deap.spaces.horizon.space import HorizonSpace
+
+            if representation.encoding == "gtype":
+                raise InputError(
+                    "encoding: G-types are dispatched one period at a time. Use --horizon period."
+                )
+            return representation.of(HorizonSpace(stage))
+        if representation.encoding == "gtype":
+            return GTypeEncoding(PeriodSpace(stage, "none"))
+        return representation.of(PeriodSpace(stage, representation.balance, representation.reference_unit))
+
+    def audit(self, problem: Problem, dispatch: ArrayLike, tolerance: float) -> Audit:
+        return audit(problem, dispatch, tolerance)
+
+    def remarks(self, result: Result, takes_whole_horizon: bool) -> list[str]:
+        """Where periods in turn have been cornered by their ramps, say so."""
+        index = result.audit.violations[0].period - 1 if result.audit.violations else 0
+        if (
+            index
+            and result.settings["horizon"] == "period"
+            and (why := dead_end(Period.after(result.problem, index, result.dispatch[index - 1])))
+        ):
+            return [f"{why} Try --horizon whole{'' if takes_whole_horizon else ' with memetic'}."]
+        return []
+
+    def lower_bound(self, problem: Problem) -> float | None:
+        from ed_deap.reference.bounds import lower_bound
+
+        return lower_bound(problem)
+
+    def infeasibility(self, problem: Problem) -> str | None:
+        from ed_deap.reference.bounds import infeasibility
+
+        return infeasibility(problem)
+
+    def bound_warm_up(self) -> Problem:
+        return Problem("warm-up", tuple(Unit(name, (Segment(0, 2, linear=1),)) for name in "ab"), (1,))
+
+    def check_dispatch(self, problem: Problem, dispatch: str, **options: Any) -> Any:
+        from ed_deap.checking import check_dispatch
+
+        return check_dispatch(problem, dispatch, **options)
+
+    def show(self, problem: Problem, complete: bool) -> None:
+        from ed_deap.kinds.dispatch.description import print_problem
+
+        print_problem(problem, has_demand=complete)
+
+    tables = staticmethod(terminal.tables)
+    totals = staticmethod(terminal.totals)
+    file_rows = staticmethod(terminal.file_rows)
+
+    def optimum(self, problem: Problem) -> Optimum | None:
+        return problem.optimum
+
+    def published(self, problem: Problem) -> Sequence[Published]:
+        return problem.published
+
+    def published_faults(
+        self, problem: Problem, name: str, dispatch: list[list[float]], periods: list[int]
+    ) -> Iterator[str]:
+        for number, row in enumerate(dispatch, 1):
+            if len(row) != len(problem.units):
+                yield f"dispatch: row {number} has {len(row)} outputs, but there are {len(problem.units)} units."
+        if periods and periods[-1] > problem.periods:
+            yield f"periods: {name} ends with period {problem.periods}."
+        if not periods and len(dispatch) != problem.periods:
+            yield (
+                f"dispatch: it has {len(dispatch)} period(s), but {name} has {problem.periods}. "
+                "Say which they are in periods."
+            )
+
+    def report_part(self) -> Any:
+        from ed_deap.report.dispatch.part import DispatchPart
+
+        return DispatchPart()
+
+
+def _whole(problem: Problem, horizon: str) -> bool:
+    return horizon == "whole" and is_coupled(problem)

@@ -1,0 +1,1 @@
+"""Markets as a kind of problem."""

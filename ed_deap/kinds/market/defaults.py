@@ -1,0 +1,66 @@
+"""How the algorithms' defaults change on a market. `ga` and `mga` follow Reddy, Praveen and Kumari (section VI)."""
+
+from __future__ import annotations
+
+from statistics import median
+from typing import Any
+
+from ed_deap.operators.catalog import as_table
+from ed_deap.problems.market.model import Market
+from ed_deap.spaces.market.load_flow import LoadFlow
+
+# The dispatch papers' fitness functions are scaled to a fuel cost, so all algorithms get the graded penalty.
+_OPERATORS = {"fitness": "penalty"}
+
+# The paper gives no number of generations. These make about 20,000 evaluations.
+_OWN: dict[str | None, dict[str, Any]] = {
+    "ga": {
+        "population": 40,
+        "generations": 500,
+        "crossover_probability": 0.7,
+        "mutation_probability": 0.01,
+        "operators": {
+            "select": {"use": "roulette", "ranked": True},
+            "mate": "uniform",
+            "elitism": {"use": "share", "share": 0.1},
+        },
+    },
+    "mga": {"generations": 3500, "crossover_probability": 1.0, "operators": {"select": "tournament"}},
+    "memetic": {"reactive": "voltage"},
+}
+
+
+def on_a_market(market: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+    """The default settings and `operators` of an algorithm, or with None of a toolbox, from those for dispatch."""
+    own = _OWN.get(algorithm, {})
+    operators = defaults["operators"] | _OPERATORS | own.get("operators", {})
+    # Annealing moves every node at once, and a bid may be far smaller than a power plant.
+    sigma = median(bid.quantity for bid in market.bids if bid.quantity) / 4
+    steps = {"sigma": sigma, "final_sigma": sigma / 50}
+    if (walk := as_table(operators.get("local_search")))["use"] in ("annealing", "hill-climbing"):
+        operators["local_search"] = walk | steps
+    if (start := as_table(operators["initial"]))["use"] == "annealed":
+        operators["initial"] = start | {"annealing": steps}
+    reactive = "injection" if _injections_suit(market) else "droop"
+    return (
+        defaults | {"bits": 10, "balance": "reference", "reactive": reactive} | own | {"operators": operators}
+    )
+
+
+def reactive_notes(market: Market, reactive: str | None, feasible: bool) -> tuple[str, ...]:
+    """What to tell a user whose network does not suit the paper's genes."""
+    notes = []
+    if reactive in ("injection", "droop") and not _injections_suit(market):
+        notes.append(
+            "This network's line charging is too great for fixed reactive injections to settle its voltages"
+            + (", so each falls as its voltage rises (reactive=droop)." if reactive == "droop" else ".")
+        )
+    if reactive is not None and not feasible:
+        other = "" if reactive == "voltage" else "--set reactive=voltage, or "
+        notes.append(f"No feasible dispatch was found. Try {other}opf to see whether the market has one.")
+    return tuple(notes)
+
+
+def _injections_suit(market: Market) -> bool:
+    """Charging grows with the voltage that it raises. Past a point, the slack node alone cannot hold that back."""
+    return LoadFlow(market.network).voltage_rise() < 0.4

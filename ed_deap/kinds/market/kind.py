@@ -1,0 +1,116 @@
+"""Markets: one stage, whose dispatch is the outcome of a load flow."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from numpy.typing import ArrayLike
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.kinds.market import terminal
+from ed_deap.kinds.market.result import MarketResult
+from ed_deap.plugin.kind import LoadOptions, ProblemKind
+from ed_deap.problems.market import catalog
+from ed_deap.problems.market.audit import MarketAudit, audit_market
+from ed_deap.problems.market.model import Market
+from ed_deap.trials.budget import Budget
+
+if TYPE_CHECKING:
+    from ed_deap.search.encoding import Encoding
+    from ed_deap.search.search import Search
+    from ed_deap.spaces.market.space import MarketSpace
+    from ed_deap.trials.representation import Representation
+
+
+class MarketKind(ProblemKind[Market]):
+    """To the algorithms, the store and the report, a market's cost is minus its benefit."""
+
+    problem_type, name, noun, heading = Market, "market", "a market", "Markets"
+    advice = "Use opf, memetic, ga, mga or another algorithm on binary or real genes."
+    options = ("bids",)
+    result_type = MarketResult
+    columns = ("benefit",)
+    quantity, sign = "benefit", -1
+    summary_note = "A market's figures are benefits, so higher is better."
+
+    def bundled(self) -> Mapping[str, Callable[[], Market]]:
+        return {name: partial(catalog.bundled_market, name) for name in catalog.market_names()}
+
+    def reads(self, source: object, options: LoadOptions) -> bool:
+        """A market's folder, or a MATPOWER case that comes with bids."""
+        if not isinstance(source, str | os.PathLike):
+            return False
+        path = Path(source)
+        return catalog.is_market_folder(path) or (options.bids is not None and path.suffix.lower() == ".m")
+
+    def load(self, source: Any, options: LoadOptions) -> Market:
+        if not isinstance(source, Market) and source not in [*self.bundled(), *self.registered]:
+            return catalog.read_market(Path(source), options.bids)
+        market = super().load(source, options)
+        return market if options.bids is None else catalog.with_bids(market, options.bids)
+
+    def refusal(self, problem: Market, option: str) -> str:
+        return f"this is for dispatch problems, and {problem.name} is a market of bids."
+
+    def export(self, problem: Market, folder: Path) -> list[Path]:
+        raise InputError(
+            f"{problem.name} is a market, which is two plain files already: a case and its bids."
+        )
+
+    def defaults(self, problem: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+        from ed_deap.kinds.market.defaults import on_a_market
+
+        return on_a_market(problem, algorithm, defaults)
+
+    def check(self, problem: Market, budget: Budget) -> None:
+        if budget.target is not None and budget.target > 0:
+            raise InputError(
+                f"target: a market's cost is minus its benefit. For that benefit, write target={-budget.target:.15g}."
+            )
+
+    def encoded(self, stage: Market, representation: Representation) -> Encoding:
+        from ed_deap.spaces.market.space import MarketSpace
+
+        if representation.encoding == "gtype":
+            raise InputError(
+                "encoding: G-types stand for a unit's fuels, zones or valve points. A market has none."
+            )
+        if representation.balance != "reference" or representation.reference_unit is not None:
+            raise InputError(
+                "balance and reference_unit do not apply to a market, which its slack node balances."
+            )
+        return representation.of(MarketSpace(stage, representation.reactive or "injection"))
+
+    def dispatch(self, search: Search, solution: Floats) -> Floats:
+        return cast("MarketSpace", search.space).dispatch(solution)
+
+    def solution(self, search: Search, dispatch: ArrayLike) -> ArrayLike:
+        return cast("MarketSpace", search.space).solution_of(dispatch)
+
+    def audit(self, problem: Market, dispatch: ArrayLike, tolerance: float) -> MarketAudit:
+        return audit_market(problem, dispatch, tolerance)
+
+    def remarks(self, result: MarketResult, takes_whole_horizon: bool) -> tuple[str, ...]:
+        from ed_deap.kinds.market.defaults import reactive_notes
+
+        return reactive_notes(result.problem, result.settings.get("reactive"), result.feasible)
+
+    def show(self, problem: Market, complete: bool) -> None:
+        terminal.print_market(problem)
+
+    tables = staticmethod(terminal.tables)
+    totals = staticmethod(terminal.totals)
+    file_rows = staticmethod(terminal.file_rows)
+
+    def cells(self, cost: float) -> dict[str, Any]:
+        return {"benefit": -cost}
+
+    def report_part(self) -> Any:
+        from ed_deap.report.market.part import MarketPart
+
+        return MarketPart()

@@ -1,0 +1,66 @@
+"""The audited outcome of a run on a market."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ed_deap.problems.market.auction import benefit_of_one_auction, benefit_without_network
+from ed_deap.problems.market.audit import LineResult, MarketAudit, NodeResult
+from ed_deap.problems.market.model import Market
+from ed_deap.trials.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class MarketResult(Result):
+    """A `Result` whose cost is minus the benefit.
+
+    Its `dispatch` has a column per node: rows of injections in MW and MVAr, then of voltages and angles in degrees.
+    """
+
+    problem: Market = field(repr=False)  # type: ignore[assignment]
+    audit: MarketAudit = field(repr=False)  # type: ignore[assignment]
+
+    @property
+    def benefit(self) -> float:
+        """The total benefit (eq. 4): the value of the accepted demand less the cost of the accepted supply."""
+        return self.audit.benefit
+
+    @property
+    def nodes(self) -> tuple[NodeResult, ...]:
+        """Each node's injections, voltage, price and benefits, in the case's order."""
+        return self.audit.nodes
+
+    @property
+    def lines(self) -> tuple[LineResult, ...]:
+        """Each line's flows and loading, in the case's order."""
+        return self.audit.lines
+
+    @property
+    def benefit_without_network(self) -> float:
+        """The benefit if each node cleared alone."""
+        return benefit_without_network(self.problem)
+
+    @property
+    def benefit_of_one_auction(self) -> float:
+        """The benefit if all bids met at one node, with no losses or limits."""
+        return benefit_of_one_auction(self.problem)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "problem": self.problem.name,
+            "algorithm": self.algorithm,
+            "benefit": self.benefit,
+            "feasible": self.feasible,
+            "benefit_without_network": self.benefit_without_network,
+            "benefit_of_one_auction": self.benefit_of_one_auction,
+            "nodes": [asdict(node) for node in self.nodes],
+            "lines": [asdict(line) for line in self.lines],
+            "loss": list(self.loss),
+            "violations": [str(violation) for violation in self.audit.violations],
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "settings": self.settings,
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,67 @@
+"""The one way from a user's words to something that can be solved."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.plugin.kind import AnyProblem, LoadOptions, ProblemKind
+from ed_deap.plugin.lookup import kind_of, kinds
+from ed_deap.problems.catalog import Columns, Demand
+
+Source = AnyProblem | str | os.PathLike[str]
+
+
+def load(
+    source: Source,
+    *,
+    demand: Demand | None = None,
+    columns: Columns | None = None,
+    ramps: bool = True,
+    bids: str | os.PathLike[str] | None = None,
+) -> Any:
+    """A problem or a market from a bundled or registered name, a folder or a file.
+
+    `bids` makes a MATPOWER case a market, and replaces the bids of a market.
+    """
+    options = LoadOptions(demand, columns or None, bool(ramps), bids)
+    kind = _kind_for(source, options)
+    problem = kind.load(source, options)
+    for option in options.given():
+        if option not in kind.options:
+            raise InputError(f"{option}: {kind.refusal(problem, option)}")
+    return problem
+
+
+def register(name: str, problem: Source) -> None:
+    """Make a problem or a market known by a name in this process."""
+    loaded = load(problem)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"A problem's name must be text, not {name!r:.40}.")
+    for kind in kinds():
+        if name in kind.bundled():
+            raise InputError(
+                f"'{name}' is the name of a bundled {kind.heading.lower()[:-1]}. Choose another."
+            )
+    for kind in kinds():
+        kind.registered.pop(name, None)
+    kind_of(loaded).registered[name] = kind_of(loaded).renamed(loaded, name)
+
+
+def names() -> list[str]:
+    """The names of all bundled and registered problems."""
+    return list(dict.fromkeys(name for kind in kinds() for name in (*kind.bundled(), *kind.registered)))
+
+
+def _kind_for(source: Source, options: LoadOptions) -> ProblemKind[Any]:
+    """A name or a problem has one kind. A file goes to the kind that came last of those that read it."""
+    for kind in kinds():
+        if isinstance(source, kind.problem_type) or (
+            isinstance(source, str) and (source in kind.bundled() or source in kind.registered)
+        ):
+            return kind
+    if isinstance(source, str) and source == Path(source).stem and not os.path.exists(source):
+        raise InputError(unknown_name("problem", source, names()))
+    return [kind for kind in kinds() if kind.reads(source, options)][-1]

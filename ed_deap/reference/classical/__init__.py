@@ -1,0 +1,1 @@
+"""The papers' deterministic methods: lambda iteration, merit order, brute force and others."""

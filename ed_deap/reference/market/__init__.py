@@ -1,0 +1,1 @@
+"""The reference method for markets, and its nonlinear solver."""

@@ -1,0 +1,68 @@
+"""Algorithms by name. Each is imported only when it is used."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ed_deap.core.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from ed_deap.algorithms.base import Algorithm
+    from ed_deap.plugin.kind import AnyProblem
+
+_ALGORITHMS = {
+    "memetic": (
+        "algorithms.memetic:Memetic",
+        "The default: evolution with a local search that knows the problem",
+    ),
+    "sga": ("algorithms.sga:SimpleGA", "Simple GA: roulette, uniform crossover, no elitism"),
+    "mga": ("algorithms.mga:MicroGA", "Micro-GA: five individuals, restarted when they converge"),
+    "cgsa": ("algorithms.cgsa:CombinedGSA", "GA with sub-elitism, annealed every epoch"),
+    "ga-cop": ("algorithms.ga_cop:CombinatorialGA", "GA over G-types, dispatched by lambda-P tables"),
+    "pso": ("algorithms.pso:ParticleSwarm", "Particle swarm with falling inertia"),
+    "ga": ("algorithms.ga:PlainGA", "GA with roulette and one-point crossover"),
+    "ga-sa": ("algorithms.cgsa:AnnealedGA", "GA that starts from an annealed solution"),
+    "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
+    "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
+    "de": ("algorithms.de:DifferentialEvolution", "Differential evolution, self-adaptive (jDE) or plain"),
+    "exact": (
+        "reference.exact:Exact",
+        "The proven optimum, or the best dispatch and bound within a time limit",
+    ),
+    "lambda": ("reference.classical.equal_lambda:LambdaIteration", "Lambda iteration, with losses"),
+    "newton": ("reference.classical.newton:Newton", "Newton's method on the equal-lambda conditions"),
+    "lambda-p": ("reference.classical.lambda_p:LambdaP", "Equal lambda from sampled lambda-P tables"),
+    "mol": ("reference.classical.merit_order:MeritOrder", "Merit order loading"),
+    "bf": ("reference.classical.brute_force:BruteForce", "Brute force on a grid"),
+    "zbf": ("reference.classical.brute_force:ZoomBruteForce", "Brute force on a grid that zooms in"),
+    "zdp": (
+        "reference.classical.zoom_dp:ZoomDynamicProgramming",
+        "Dynamic programming on a grid that zooms in",
+    ),
+    "opf": ("reference.market.opf:OptimalPowerFlow", "Markets: a local AC optimum by a nonlinear solver"),
+}
+SUMMARIES = {name: summary for name, (_, summary) in _ALGORITHMS.items()}
+DEFAULT = "memetic"
+
+
+def algorithm_class(name: str) -> type[Algorithm]:
+    """The class of the algorithm with this name."""
+    if not isinstance(name, str) or name not in _ALGORITHMS:
+        raise InputError(unknown_name("algorithm", name, _ALGORITHMS))
+    module, _, attribute = _ALGORITHMS[name][0].partition(":")
+    return getattr(importlib.import_module(f"ed_deap.{module}"), attribute)
+
+
+def configure(name: str, settings: Mapping[str, Any], problem: AnyProblem) -> Algorithm:
+    """An algorithm with checked settings. A dotted key, such as operators.mate.points, overrides a nested one."""
+    nested = {key: value for key, value in settings.items() if "." not in key}
+    for key in sorted(settings.keys() - nested.keys(), key=lambda dotted: (dotted.count("."), dotted)):
+        nested = _with(nested, key.split("."), settings[key])
+    return algorithm_class(name).configured(nested, problem)
+
+
+def _with(table: object, path: list[str], value: object) -> dict[str, Any]:
+    entries = dict(table) if isinstance(table, Mapping) else {"use": table}
+    return entries | {path[0]: _with(entries.get(path[0], {}), path[1:], value) if path[1:] else value}

@@ -1,0 +1,1 @@
+"""A store's trials arranged for comparison, and their statistics."""

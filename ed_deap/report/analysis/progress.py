@@ -1,0 +1,60 @@
+"""What a configuration's convergence curves come to: quartiles over time, and the evaluations to each target."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.report.analysis.comparison import Comparison, Entry
+from ed_deap.report.analysis.statistics import expected_evaluations, quartiles
+from ed_deap.store.results import Results
+
+_STEPS = 120
+# The runtime distribution counts these shares of the reference as targets: three to a decade, from 10% down.
+_LADDER = np.geomspace(1e-1, 1e-8, 22)
+TABLED_SHARES = (1e-2, 1e-3)
+
+
+class Progress(NamedTuple):
+    """An entry's trials at each of `evaluations`."""
+
+    evaluations: Floats
+    quartiles: Floats  # three rows of best costs so far; infinite while too few trials are feasible
+    reached: Floats  # the share of all pairs of a trial and one of `ladder`
+    expected: list[float]  # evaluations to each of TABLED_SHARES, and to the comparison's target
+
+
+def ladder(comparison: Comparison) -> list[float]:
+    """The targets of the runtime distribution, from the easiest down to a hit."""
+    steps = [comparison.within(share) for share in _LADDER.tolist()]
+    return [
+        cost for cost in steps if cost > comparison.target and cost - comparison.target > 1e-12 * abs(cost)
+    ] + [comparison.target]
+
+
+def progress(results: Results, comparison: Comparison, entry: Entry) -> Progress:
+    """Read an entry's curves and reduce them. A trial that stops early keeps its last cost."""
+    curves, used = results.curves(entry.configuration), entry.trials["evaluations"].astype(float)
+    steps = ladder(comparison)
+    targets = np.array([*steps, *map(comparison.within, TABLED_SHARES), comparison.target])
+    first = max(1.0, min((curve[0, 0] for curve in curves if len(curve)), default=1.0))
+    last = max(first, used.max(), *(curve[-1, 0] for curve in curves if len(curve)))
+    evaluations = np.geomspace(first, last, _STEPS)
+    origin = comparison.reference or 0.0
+    # Counted from the reference, single precision is ample, and halves the largest array of a report.
+    best = np.full((len(curves), _STEPS), np.inf, dtype=np.float32)
+    reached = np.full((len(curves), len(targets)), np.inf)
+    for row in np.flatnonzero(entry.trials["feasible"]).tolist():
+        when, costs = curves[row].T if len(curves[row]) else (used[row : row + 1], entry.costs[row : row + 1])
+        best[row] = np.append(np.inf, costs - origin)[when.searchsorted(evaluations, side="right")]
+        reached[row] = np.append(when, np.inf)[(-costs).searchsorted(-targets)]
+    del curves
+    times = np.sort(reached[:, : len(steps)], axis=None)
+    return Progress(
+        evaluations,
+        quartiles(best) + origin,
+        times.searchsorted(evaluations, side="right") / len(times),
+        [expected_evaluations(column, used) for column in reached[:, len(steps) :].T],
+    )

@@ -1,0 +1,85 @@
+"""A store's trials, as a comparison for each problem, with an entry for each configuration."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ed_deap.core.settings import validated
+from ed_deap.report.analysis.comparison import MOST_LINES, Comparison, Entry
+from ed_deap.report.options import ReportOptions
+from ed_deap.store.results import Results, load_results
+
+# Tests and expected evaluations take milliseconds for each configuration, so they stop at about this many.
+_MOST_EXAMINED = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A whole experiment."""
+
+    results: Results
+    options: ReportOptions
+    comparisons: list[Comparison]
+
+    def styles(self, entries: list[Entry]) -> list[int]:
+        """Each entry's place in the palette: the same in every figure, where the palette is large enough."""
+        for places, keys in (
+            (self._names, [entry.name for entry in entries]),
+            (self._labels, [entry.configuration.label for entry in entries]),
+        ):
+            if len(places) <= MOST_LINES and len(set(keys)) == len(keys):
+                return [places.index(key) for key in keys]
+        return list(range(len(entries)))
+
+    def shared_styles(self, comparisons: list[Comparison]) -> dict[str, int]:
+        """The names to draw in a figure of several problems, each with its place in the palette."""
+        turns = (
+            entry
+            for most in range(MOST_LINES)
+            for comparison in comparisons
+            for entry in comparison.leaders(most + 1)
+        )
+        chosen = list({entry.name: entry for entry in turns}.values())[:MOST_LINES]
+        chosen.sort(key=lambda entry: self._names.index(entry.name))
+        return {entry.name: place for entry, place in zip(chosen, self.styles(chosen), strict=True)}
+
+    def examined(self, comparison: Comparison, started: bool = True) -> list[Entry]:
+        """The entries that are tested and whose curves are read: all, unless the experiment is huge."""
+        if len(self.results.configurations) <= _MOST_EXAMINED:
+            return comparison.started if started else comparison.entries
+        return comparison.leaders(max(2, _MOST_EXAMINED // len(self.comparisons)))
+
+    @property
+    def examined_note(self) -> str:
+        """A sentence for a table of `examined` entries, if those are not all."""
+        if len(self.results.configurations) <= _MOST_EXAMINED:
+            return ""
+        return f" With over {_MOST_EXAMINED:,} configurations, only the leading ones are listed."
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(
+            dict.fromkeys(entry.name for comparison in self.comparisons for entry in comparison.entries)
+        )
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        return list(dict.fromkeys(each.label for each in self.results.configurations))
+
+
+def load_study(folder: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Study:
+    """Read a run's folder. `overrides` replace the report options that are stored there."""
+    results = load_results(folder)
+    options = validated(ReportOptions, {**results.report_options, **overrides}, "report")
+    options.check(results.configurations)
+    entries = defaultdict(list)
+    for configuration in results.configurations:
+        entries[configuration.instance].append(Entry(configuration, results.trials(configuration)))
+    return Study(
+        results, options, [Comparison(instance, each, options) for instance, each in entries.items()]
+    )

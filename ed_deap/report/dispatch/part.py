@@ -1,0 +1,71 @@
+"""A dispatch problem's part of the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import cast
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ed_deap.core.arrays import Floats
+from ed_deap.problems.model import Problem
+from ed_deap.report.analysis.comparison import Comparison, Entry
+from ed_deap.report.analysis.study import Study
+from ed_deap.report.dispatch import units
+from ed_deap.report.dispatch.figure import dispatch_figure, draw_dispatch
+from ed_deap.report.dispatch.schedules import Schedule, schedule_tables, schedules
+from ed_deap.report.dispatch.workings import workings
+from ed_deap.report.figures import style
+from ed_deap.report.items import Chart, Table
+from ed_deap.report.part import ReportPart, Solutions
+
+_LEFT_OUT = "Some units' curves are left out. To draw them, raise the option unit_panels."
+
+
+class DispatchPart(ReportPart):
+    """The best dispatch, each unit's curves, and our dispatches beside the published ones."""
+
+    def draw(self, axes: Axes, problem: Problem, dispatch: Floats) -> None:
+        style.legend(cast(Figure, axes.figure), *draw_dispatch(axes, problem, dispatch))
+
+    def solutions(self, study: Study, comparison: Comparison, panels: int) -> Solutions:
+        found = schedules(study.results, comparison)
+        tables = list(schedule_tables(comparison, found))
+        if not comparison.winner:
+            return Solutions(tables)
+        problem = comparison.instance.problem
+        count, figures = len(problem.units), 1 if problem.periods == 1 else 3
+        shown = min(count, panels // figures)
+        charts = _charts(study, comparison, comparison.winner, found, shown)
+        return Solutions([*charts, *tables], [_LEFT_OUT] if shown < count else [], figures * shown)
+
+    def workings(self, study: Study, comparison: Comparison) -> Iterable[Table]:
+        return workings(study.results, comparison)
+
+
+def _charts(
+    study: Study, comparison: Comparison, winner: Entry, found: list[Schedule], shown: int
+) -> Iterator[Chart]:
+    """The best dispatch, and the figures with a panel for each of the first `shown` units."""
+    problem = comparison.instance.problem
+    best = next(each.outputs for each in found if each.entry is winner)
+    cost = f"{winner.spread.best:{comparison.format}} {comparison.about.currency}".rstrip()
+    whose = f"Trial {winner.best_trial} of {winner.name}, which costs {cost}."
+    yield Chart("dispatch", "The best dispatch", partial(dispatch_figure, problem, best), whose)
+    figures = {"cost-curves": ("Cost curves", whose, partial(units.cost_curves_figure, problem, best))}
+    if problem.periods > 1:
+        ours = [each.entry for each in found if each.entry]
+        styles = study.styles(ours)
+        styles += [place for place in range(len(found) + len(ours)) if place not in styles]
+        draw = partial(units.over_time_figure, problem, found, styles[: len(found)])
+        note = "Each algorithm's best trial."
+        figures["unit-outputs"] = "Outputs over time", note, partial(draw, costs=False)
+        figures["unit-costs"] = "Costs over time", note, partial(draw, costs=True)
+    count = len(problem.units)
+    for name, (title, note, draw) in figures.items():
+        for start in range(0, shown, units.PANELS):
+            chosen = range(start, min(shown, start + units.PANELS))
+            part = f", units {start + 1} to {chosen.stop} of {count:,}" if len(chosen) < count else ""
+            yield Chart(name, title + part, partial(draw, chosen), note)

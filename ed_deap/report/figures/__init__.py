@@ -1,0 +1,1 @@
+"""The figures that every kind of problem gets, and their common look."""

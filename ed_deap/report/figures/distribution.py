@@ -1,0 +1,79 @@
+"""How the final costs of trials are spread: box plots, and the frequency table."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import number
+from ed_deap.report.analysis.comparison import Comparison, Entry
+from ed_deap.report.analysis.statistics import frequencies, quartiles, round_edges
+from ed_deap.report.figures import style
+from ed_deap.report.figures.convergence import excess_axis
+from ed_deap.report.items import Cell, Column, Table
+
+MOST_BOXES = 16
+_MOST_DOTS = 150
+_GOLDEN = 0.6180339887
+
+
+def frequency_table(comparison: Comparison) -> Table:
+    """How many trials ended in each range, with the papers' counts under ours."""
+    values = [comparison.sign * entry.costs for entry in comparison.started]
+    # One far-off classical method would crowd all the searches into a single range.
+    searches = [each for each in values if np.isfinite(each).sum() > 1] or values
+    edges = comparison.options.edges(comparison.instance) or round_edges(np.concatenate([[], *searches]))
+    texts = [number(edge, 9) for edge in edges]
+    titles = [f"{low} to {high}" for low, high in pairwise(texts)]
+    titles = [f"Below {texts[0]}", *titles, f"{texts[-1]} and above"] if edges else ["Feasible"]
+    rows: list[list[Cell]] = [
+        [entry.name, *frequencies(each, edges), len(each) - entry.feasible]
+        for entry, each in zip(comparison.started, values, strict=True)
+    ]
+    for paper in comparison.options.published_for(comparison.instance):
+        if paper.frequencies:
+            rows.append([f"{paper.method}, published", *paper.frequencies, None])
+    columns = [Column("Algorithm"), *(Column(title, ",d") for title in (*titles, "Infeasible"))]
+    title = f"Trials by range of {comparison.axis_title[0].lower()}{comparison.axis_title[1:]}"
+    return Table("frequencies", title, columns, rows, "A range includes its lower end.")
+
+
+def distribution_figure(comparison: Comparison, entries: list[Entry], styles: list[int]) -> Figure:
+    """The feasible trials of each entry, in the problem's unit and relative to the reference."""
+    figure = style.new_figure(0.6 + style.ROW * len(entries))
+    left, right = figure.subplots(1, 2, sharey=True)
+    costs = [np.sort(entry.costs)[: entry.feasible] for entry in entries]
+    _boxes(left, [comparison.sign * each for each in costs], styles)
+    _boxes(right, [comparison.excess(each) for each in costs], styles)
+    left.axvline(comparison.shown(comparison.reference), color=style.INK, linestyle=":", linewidth=0.9)
+    left.set_xlabel(comparison.axis_title)
+    style.least_span(left.xaxis)
+    style.grouped(left.xaxis, 3)
+    excess_axis(right.xaxis, comparison, comparison.excess(np.concatenate(costs)), ticks=5)
+    style.named_rows(left, [entry.name for entry in entries])
+    right.grid(False, axis="y")
+    right.tick_params(left=False)
+    for row, entry in enumerate(entries):
+        if infeasible := len(entry.trials) - entry.feasible:
+            place = right.get_yaxis_transform()
+            right.text(1.02, row, f"{infeasible:,} infeasible", transform=place, va="center", size=7)
+    return figure
+
+
+def _boxes(axes: Axes, samples: list[Floats], styles: list[int]) -> None:
+    for row, (values, index) in enumerate(zip(samples, styles, strict=True)):
+        if not len(values):
+            continue
+        colour = style.series(index)["color"]
+        low, median, high = quartiles(values)
+        whiskers = [values[0], low, np.nan, high, values[-1], np.nan]
+        box = [low, low, high, high, low, np.nan, median, median]
+        heights = [0] * 6 + [-0.3, 0.3, 0.3, -0.3, -0.3, 0, -0.3, 0.3]
+        axes.plot([*whiskers, *box], np.add(row, heights), color=style.INK, linewidth=0.7, zorder=3)
+        dots = values[np.linspace(0, len(values) - 1, min(len(values), _MOST_DOTS)).round().astype(int)]
+        jitter = (0.5 + _GOLDEN * np.arange(len(dots))) % 1 - 0.5
+        axes.plot(dots, row + 0.5 * jitter, "o", color=colour, alpha=0.7, markersize=3, markeredgewidth=0)

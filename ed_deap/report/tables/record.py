@@ -1,0 +1,90 @@
+"""Tables of what was run: the problems, the settings, and the trials that failed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from ed_deap.report.analysis.study import Study
+from ed_deap.report.items import Cell, Column, Number, Table
+from ed_deap.store.records import value_text
+from ed_deap.store.results import Failure
+
+
+def problems_table(study: Study) -> Table:
+    """What each problem's results are measured against."""
+    columns = [Column("Problem"), Column("Currency"), Column("Reference", "f"), Column("Which is")]
+    columns += [Column("Bound", "f"), Column("A hit", "f")]
+    rows: list[list[Cell]] = []
+    for comparison in study.comparisons:
+        known = comparison.reference is not None
+        costs = comparison.reference, comparison.bound, comparison.target if known else None
+        reference, bound, target = (Number(comparison.shown(cost), comparison.format) for cost in costs)
+        kind = f"the {comparison.reference_name}" if known else None
+        rows.append([comparison.name, comparison.about.currency or None, reference, kind, bound, target])
+    note = (
+        "The reference is the optimum where that is proven, and otherwise the best that is known or was found here. "
+        "No feasible dispatch beats the bound. A hit is a feasible trial at least as good as the last column, which "
+        f"is {100 * study.options.hit_tolerance:g}% from the reference unless the experiment sets a target."
+    )
+    return Table("problems", "Problems", columns, rows, note)
+
+
+def settings_table(study: Study) -> Table:
+    """Every configuration in full, once for all the problems on which it is the same."""
+    problems: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for comparison in study.comparisons:
+        for each in (entry.configuration for entry in study.examined(comparison, started=False)):
+            key = each.name, each.algorithm, _listed(each.budget) or "its own", _listed(each.settings)
+            problems[key].append(comparison.name)
+    rows = [
+        [*key, "all" if len(names) == len(study.comparisons) else ", ".join(names)]
+        for key, names in problems.items()
+    ]
+    columns = [*map(Column, ("Label", "Algorithm", "Budget", "Settings", "Problems"))]
+    return Table("settings", "Configurations", columns, rows, study.examined_note.strip())
+
+
+def notes_table(study: Study) -> Table:
+    """What the trials had to say, such as a method being used outside its assumptions."""
+    rows: list[list[Cell]] = [
+        [comparison.name, entry.name, note]
+        for comparison in study.comparisons
+        for entry in study.examined(comparison)
+        for note in study.results.notes(entry.configuration)[:5]
+    ]
+    columns = [*map(Column, ("Problem", "Algorithm", "Note"))]
+    return Table("notes", "Notes from the trials", columns, rows, grouped=True)
+
+
+def failures_table(study: Study) -> Table:
+    """The failed trials, by configuration and cause."""
+    groups: dict[tuple[int, str], list[Failure]] = defaultdict(list)
+    for failure in study.results.failures:
+        groups[failure.configuration.number, failure.cause].append(failure)
+    rows: list[list[Cell]] = [
+        [each.instance.name, each.name, len(rest) + 1, cause, f"ed-deap replay DIR {each.number} {trial}"]
+        for (each, trial, _, cause, _), *rest in groups.values()
+    ]
+    columns = [
+        Column("Problem"),
+        Column("Algorithm"),
+        Column("Trials", ",d"),
+        Column("Cause"),
+        Column("To see one"),
+    ]
+    note = "These have no result, and are in no statistic. Running the experiment again retries them."
+    return Table("failures", "Failed trials", columns, rows, note)
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={_setting(value)}" for key, value in values.items() if value not in (None, {}))
+
+
+def _setting(value: Any) -> str:
+    """A table of settings reads as a call: `annealing(epoch=50)`."""
+    if not isinstance(value, dict):
+        return value_text(value)
+    inner = _listed({key: each for key, each in value.items() if key != "use"})
+    return f"{value.get('use', '')}({inner})".removesuffix("()")

@@ -1,0 +1,36 @@
+"""The table of expected evaluations to a target."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ed_deap.report.analysis.comparison import Comparison, Entry
+from ed_deap.report.analysis.progress import TABLED_SHARES, Progress
+from ed_deap.report.analysis.study import Study
+from ed_deap.report.items import Cell, Column, Table
+
+
+def runtime_table(study: Study, progress: Callable[[Comparison, Entry], Progress]) -> Table:
+    """A row for each search on each problem that has a reference cost."""
+    rows: list[list[Cell]] = [
+        [
+            comparison.name,
+            entry.name,
+            *progress(comparison, entry).expected,
+            comparison.hits(entry),
+            len(entry.trials),
+        ]
+        for comparison in study.comparisons
+        for entry in study.examined(comparison)
+        if entry.configuration.stochastic and comparison.reference is not None
+    ]
+    titles = [*(f"Within {100 * share:g}%" for share in TABLED_SHARES), "To a hit", "Hits", "Trials"]
+    columns = [Column("Problem"), Column("Algorithm"), *(Column(title, ",.0f") for title in titles)]
+    note = (
+        "The evaluations that all trials spent before they reached the target or ended, divided by the number that "
+        "reached it. This is the expected effort if unsuccessful trials are restarted; ∞ means that none reached "
+        "it. The shares are of each problem's reference."
+    )
+    return Table(
+        "evaluations", "Expected evaluations", columns, rows, note + study.examined_note, grouped=True
+    )

@@ -1,0 +1,131 @@
+"""Counting sits with the problem, so that every algorithm is measured, stopped and credited alike."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import search_clock
+from ed_deap.search.population import COST, VIOLATION, best_feasible
+
+
+class BudgetSpent(Exception):
+    """Raised through an algorithm's loop when it asks for an evaluation past its budget."""
+
+
+class Allowance(NamedTuple):
+    """When one search stops: at the first of these."""
+
+    generations: float = math.inf
+    evaluations: float = math.inf
+    seconds: float = math.inf
+    target: float = -math.inf
+    stagnation: float = math.inf
+
+
+class Point(NamedTuple):
+    """A solution with its price."""
+
+    solution: Floats
+    cost: float
+    violation: float
+
+
+class Priced(Protocol):
+    """All that a meter needs of a space."""
+
+    def measure(self, solutions: Floats) -> Floats: ...
+
+
+class Meter:
+    """Counts evaluations and generations, and keeps the best feasible solution seen, or the least violating."""
+
+    def __init__(self, space: Priced, allowance: Allowance) -> None:
+        self.space, self.allowance = space, allowance
+        self.evaluations = self.generation = self._improved_in = 0
+        self.best: Floats = np.empty(0)
+        self.cost = self.violation = math.inf
+        self.curve: list[tuple[int, float]] = []  # evaluations and cost, at each feasible improvement
+        self._started = search_clock()
+
+    def measure(self, solutions: Floats) -> Floats:
+        """Price solutions and count them. If the budget ends among them, those before its end still count."""
+        if self.evaluations + len(solutions) > self.allowance.evaluations:
+            self.measure(solutions[: self.grant(len(solutions))])
+            raise BudgetSpent
+        scores = self.space.measure(solutions)
+        row = best_feasible(scores, self.cost, self.violation)
+        if row >= 0:
+            self._keep(solutions[row], scores[row, COST], scores[row, VIOLATION], self.evaluations + row + 1)
+        self.evaluations += len(solutions)
+        return scores
+
+    def point(self, solution: Floats) -> Point:
+        """One solution, priced and counted."""
+        scores = self.measure(solution[None])
+        return Point(solution, float(scores[0, COST]), float(scores[0, VIOLATION]))
+
+    def grant(self, wanted: int) -> int:
+        """How many of the evaluations wanted the budget allows: at least one, or else BudgetSpent is raised."""
+        left = self.allowance.evaluations - self.evaluations
+        if left < 1:
+            raise BudgetSpent
+        return int(min(wanted, left))
+
+    def charge(self, evaluations: int) -> None:
+        """Count granted evaluations that a kernel made by itself."""
+        self.evaluations += evaluations
+
+    def offer(self, solution: Floats, cost: float, violation: float) -> None:
+        """Consider a solution that a kernel has priced in full, and that has been charged."""
+        if (violation, cost) < (self.violation, self.cost):
+            self._keep(solution, cost, violation, self.evaluations)
+
+    @property
+    def seconds(self) -> float:
+        """The time searched so far, without compiling."""
+        return search_clock() - self._started
+
+    @property
+    def spent(self) -> bool:
+        """Whether the evaluations or the time are used up, or the target is reached."""
+        allowance = self.allowance
+        return (
+            self.evaluations >= allowance.evaluations
+            or (self.cost <= allowance.target and self.violation == 0)
+            or (allowance.seconds < math.inf and self.seconds >= allowance.seconds)
+        )
+
+    @property
+    def finished(self) -> bool:
+        """Whether the search stops once the generation under way is complete."""
+        return (
+            self.generation >= self.allowance.generations
+            or self.generation - self._improved_in >= self.allowance.stagnation
+            or self.spent
+        )
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is used, from 0 to 1."""
+        allowance = self.allowance
+        share = max(self.generation / max(allowance.generations, 1), self.evaluations / allowance.evaluations)
+        return min(
+            max(share, self.seconds / allowance.seconds) if allowance.seconds < math.inf else share, 1.0
+        )
+
+    def evaluations_left(self) -> float:
+        """The evaluations that the budget still allows, judging a time limit by the rate so far."""
+        left = self.allowance.evaluations - self.evaluations
+        if self.allowance.seconds < math.inf:
+            left = min(left, self.evaluations * (self.allowance.seconds / max(self.seconds, 1e-9) - 1))
+        return left
+
+    def _keep(self, solution: Floats, cost: float, violation: float, evaluations: int) -> None:
+        self.best, self.cost, self.violation = solution.copy(), float(cost), float(violation)
+        self._improved_in = self.generation
+        if violation == 0:
+            self.curve.append((evaluations, self.cost))

@@ -1,0 +1,60 @@
+"""The kernels' random numbers: SplitMix64 (Steele, Lea and Flood, 2014), its state held in an array."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ed_deap.core.jit import kernel
+
+Rng = NDArray[np.uint64]
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+def new_rng(seed: int) -> Rng:
+    """A random state. Neighbouring seeds give unrelated streams."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.uint64)
+
+
+@kernel
+def reserve_words(rng: Rng, count: int) -> np.uint64:
+    """Skip this many words, and give the key to them. A loop over `reserved_word` has no state, and vectorises."""
+    key = rng[0]
+    rng[0] = key + np.uint64(count) * _STEP
+    return key
+
+
+@kernel
+def reserved_word(key: np.uint64, index: int) -> np.uint64:
+    """One of the reserved words, counted from 0."""
+    word = key + np.uint64(index + 1) * _STEP
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def random_word(rng: Rng) -> np.uint64:
+    """64 random bits."""
+    return reserved_word(reserve_words(rng, 1), 0)
+
+
+@kernel
+def random_share(rng: Rng) -> float:
+    """A number from [0, 1)."""
+    return float(np.int64(random_word(rng) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def random_below(rng: Rng, count: int) -> int:
+    """A whole number from 0 to count − 1."""
+    return int(random_share(rng) * count)
+
+
+@kernel
+def shuffle(rng: Rng, items: NDArray[np.int64]) -> None:
+    """Put the items in random order (Fisher and Yates)."""
+    for last in range(len(items) - 1, 0, -1):
+        other = random_below(rng, last + 1)
+        items[last], items[other] = items[other], items[last]

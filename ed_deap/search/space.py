@@ -1,0 +1,61 @@
+"""What a search needs to know about the thing that it searches."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from ed_deap.core.arrays import Floats
+from ed_deap.search.meter import Meter
+from ed_deap.search.randomness import Rng
+
+
+class Space(ABC):
+    """Variables between bounds, the solutions that they complete to, and the price of those.
+
+    Every method takes and gives tables with a row per candidate.
+    """
+
+    bounds: Floats  # two rows: each variable's lowest and highest value
+    shape: tuple[int, ...]  # of one solution, as a user sees it
+    penalty: float  # a cost per unit of violation that no saving outweighs
+    demand: float  # in MW; it scales the imbalance in the papers' fitness functions
+    cost_range: tuple[float, float]  # their Cost_min and Cost_max
+
+    @abstractmethod
+    def complete(self, values: Floats) -> Floats:
+        """The solutions that these values of the variables stand for."""
+
+    @abstractmethod
+    def variables(self, solutions: Floats) -> Floats:
+        """The values that complete to these solutions."""
+
+    @abstractmethod
+    def measure(self, solutions: Floats) -> Floats:
+        """A table of scores with the cost and the violation filled in. Only a `Meter` should call this."""
+
+    @abstractmethod
+    def starts(self) -> Floats:
+        """One or more solutions to start from, feasible if the space can see to that."""
+
+    def made_feasible(self, meter: Meter, start: Floats, holds: Callable[[Floats], bool]) -> Floats:
+        """A start led inside the constraints, by a space that cannot do that without pricing.
+
+        `holds` tells whether a solution is feasible once it is rounded to genes.
+        """
+        return start
+
+    def warm_starts(self) -> list[Floats]:
+        """Feasible solutions made from that of the stage before, if there was one."""
+        return []
+
+    def balanced(self, solutions: Floats) -> Floats:
+        """Feasible solutions near these, where the space knows how to find them."""
+        return solutions
+
+    def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
+        """A better solution near this one, found by what the space knows of its own structure.
+
+        All pricing is charged to the meter, and the descent ends early once that is spent.
+        """
+        return solution

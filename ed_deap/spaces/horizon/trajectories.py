@@ -1,0 +1,145 @@
+"""The move of the horizon's local search: a few units' trajectories are chosen anew, by dynamic programming.
+
+The other units stay as they are, and so does each period's balance. The present dispatch is always among the
+trajectories, so a move never makes it dearer.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.jit import kernel
+from ed_deap.spaces.horizon.levels import Landmarks, LevelRule, list_levels
+from ed_deap.spaces.horizon.limits import Limits
+from ed_deap.spaces.horizon.states import (
+    LEVEL,
+    MEMBER,
+    MOST_LEVELS,
+    MOST_STATES,
+    MOST_UNITS,
+    STATE,
+    Record,
+    Records,
+    fill_layer,
+    price_levels,
+)
+from ed_deap.spaces.period.balance import delivery_factor
+from ed_deap.spaces.period.pricing import Costs
+
+MOST_PERIODS = 128
+
+
+class Move(NamedTuple):
+    """Which units and periods to choose anew, and from what."""
+
+    group: Indices
+    first: int  # the periods from first to last, forwards or backwards in time
+    last: int
+    rule: LevelRule
+    stride: float  # the longest of the rule's rungs, in MW
+    states: int  # how many to keep in each period
+
+
+class Tables(NamedTuple):
+    """Working space for any move."""
+
+    zones: Indices  # unit i has the rows zones[i] up to zones[i + 1] of the table of zones
+    members: Records
+    levels: Records  # a row for each member
+    layers: Records  # a row for the period before the move, and for each of its own
+
+    @classmethod
+    def of(cls, limits: Limits) -> Tables:
+        """The space for moves within these limits."""
+        return cls(
+            np.searchsorted(limits.period.zones[:, 0], np.arange(len(limits.up) + 1)),
+            np.zeros(MOST_UNITS, MEMBER),
+            np.zeros((MOST_UNITS, MOST_LEVELS), LEVEL),
+            np.zeros((MOST_PERIODS + 1, MOST_STATES), STATE),
+        )
+
+
+@kernel
+def reroute(
+    limits: Limits,
+    costs: Costs,
+    landmarks: Landmarks,
+    tables: Tables,
+    move: Move,
+    dispatch: Floats,
+    allowed: int,
+) -> tuple[float, int, bool]:
+    """Make the move. Gives its change in cost, the number of single outputs priced, and whether it ran to its end.
+
+    It stops short of a period that could bring that number past `allowed`.
+    """
+    period, levels, layers = limits.period, tables.levels, tables.layers
+    members, step = tables.members[: len(move.group)], 1 if move.last >= move.first else -1
+    for place in range(len(members)):
+        member, unit = members[place], move.group[place]
+        member.unit, member.first_zone, member.end_zone = unit, tables.zones[unit], tables.zones[unit + 1]
+        for other in range(len(members)):
+            member.losses[other] = period.loss[unit, move.group[other]] if len(period.loss) else 0.0
+        layers[0, 0].outputs[place] = dispatch[min(max(move.first - step, 0), len(dispatch) - 1), unit]
+    beyond, before, done, priced = move.last + step, layers[0, :1], 0, 0
+    for index in range(move.first, beyond, step):
+        listed, product = 0, 1
+        for place in range(len(members)):
+            member = members[place]
+            _enter_period(limits, dispatch, index, step, beyond, member, place, before)
+            list_levels(move.rule, move.stride, landmarks, period.zones, member, levels[place])
+            listed, product = listed + member.count, product * member.count
+        most_priced = listed
+        for place in range(len(members)):
+            most_priced += product // members[place].count
+        if priced + most_priced > allowed:
+            break
+        price_levels(costs, members, levels, before)
+        done += 1
+        count, balanced = fill_layer(
+            costs, period.zones, members, levels, before, layers[done, : move.states]
+        )
+        before, priced = layers[done, :count], priced + listed + balanced
+    ended = move.first + step * done == beyond
+    state = before[0].ranked if ended else 0
+    change = before[state].total
+    for layer in range(done, 0, -1):
+        for place in range(len(members)):
+            dispatch[move.first + step * (layer - 1), move.group[place]] = layers[layer, state].outputs[place]
+        state = layers[layer, state].parent
+    return change, priced, ended
+
+
+@kernel
+def _enter_period(
+    limits: Limits,
+    dispatch: Floats,
+    index: int,
+    step: int,
+    beyond: int,
+    member: Record,
+    place: int,
+    before: Records,
+) -> None:
+    """Set a member up for a period. Its range is what the states before reach, and what leads back to `beyond`."""
+    unit, end = member.unit, len(dispatch) - 1
+    rise, fall = limits.up[unit], limits.down[unit]
+    if step < 0:
+        rise, fall = fall, rise
+    member.rise, member.fall = (rise, fall) if 0 <= index - step <= end else (np.inf, np.inf)
+    member.present, member.leader = dispatch[index, unit], before[before[0].ranked].outputs[place]
+    member.before = dispatch[min(max(index - step, 0), end), unit]
+    member.after = dispatch[min(max(index + step, 0), end), unit]
+    member.factor = delivery_factor(limits.period, dispatch[index], unit)
+    low, high = np.inf, -np.inf
+    for state in range(len(before)):
+        output = before[state].outputs[place]
+        low, high = min(low, output - member.fall), max(high, output + member.rise)
+    if 0 <= beyond <= end:
+        low = max(low, dispatch[beyond, unit] - rise * abs(beyond - index))
+        high = min(high, dispatch[beyond, unit] + fall * abs(beyond - index))
+    member.low = min(max(low - 1e-12, limits.low[index, unit]), member.present)
+    member.high = max(min(high + 1e-12, limits.high[index, unit]), member.present)

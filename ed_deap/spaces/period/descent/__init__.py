@@ -1,0 +1,6 @@
+"""The structured local search of one period.
+
+At an optimum nearly every non-convex unit sits at a valve point, a zone edge or a limit, and the others share
+one incremental cost. `shortlist` lists such outputs, `regroup` moves several units among them at once, `closing`
+balances that move, `settle` restores equal incremental costs, and `loop` alternates regrouping and settling.
+"""

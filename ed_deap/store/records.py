@@ -1,0 +1,144 @@
+"""What a plan and a store both speak of: problem instances, configurations and the outcomes of trials."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from ed_deap.core.gap import relative_gap
+from ed_deap.plugin.kind import ProblemKind
+from ed_deap.plugin.lookup import kind_of
+
+# The keys of a sweep that change the problem; the others change the algorithm or its budget.
+PROBLEM_KEYS = ("demand", "ramps", "bids")
+
+
+def digest(value: Any) -> str:
+    """A short hash of plain data, the same on every machine."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def shared(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as plain data. Equal values are one object, as a large sweep repeats nearly all of them."""
+    return {sys.intern(key): _parsed(json.dumps(value)) for key, value in settings.items()}
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Any:
+    return json.loads(text)
+
+
+def trial_seed(experiment_seed: int, trial: int) -> int:
+    """A trial's seed: its number, counted from a point that the experiment's seed picks.
+
+    No two trials of an experiment share a seed, and 32 bits survive a spreadsheet.
+    """
+    return (int(digest(experiment_seed), 16) + trial) % 2**32
+
+
+def value_text(value: Any) -> str:
+    """A swept value as names and tables show it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def with_values(label: str, swept: Mapping[str, Any]) -> str:
+    """A label followed by its swept values, if it has any."""
+    values = ", ".join(f"{key}={value_text(value)}" for key, value in swept.items())
+    return f"{label} ({values})" if values else label
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One problem of an experiment, at one value of whatever is swept on it, such as the demand."""
+
+    label: str
+    swept: Mapping[str, Any]
+    problem: Any = field(repr=False)
+    fingerprint: str
+    lower_bound: float | None = None
+
+    @property
+    def name(self) -> str:
+        """The label with the swept values."""
+        return with_values(self.label, self.swept)
+
+    @cached_property
+    def kind(self) -> ProblemKind[Any]:
+        """The problem's kind."""
+        return kind_of(self.problem)
+
+    def gap(self, cost: float) -> float | None:
+        """How far a feasible cost may be above the optimum, as a share of that cost."""
+        return relative_gap(cost, self.lower_bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """One algorithm, with every setting fixed, on one problem instance. Numbers start at 1."""
+
+    number: int
+    instance: Instance
+    label: str
+    algorithm: str
+    swept: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    budget: Mapping[str, Any]
+    trials: int
+    seed: int
+    stochastic: bool
+    code: Mapping[str, str] = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        """The label with the swept values of the algorithm and the budget; unique within an instance."""
+        return with_values(self.label, self.swept)
+
+    @cached_property
+    def setup(self) -> str:
+        """A hash of all that decides the outcome of a trial, apart from its number."""
+        return digest(
+            [self.instance.fingerprint, self.algorithm, self.settings, self.budget, self.seed, self.code]
+        )
+
+
+class Finished(NamedTuple):
+    """A trial that gave a result, with its arrays packed."""
+
+    setup: str
+    trial: int
+    seed: int
+    cost: float
+    feasible: bool
+    violation: float
+    evaluations: int
+    seconds: float
+    notes: str
+    periods: int
+    curve: bytes
+    dispatch: bytes
+
+
+class Failed(NamedTuple):
+    """A trial that raised, or whose worker died."""
+
+    setup: str
+    trial: int
+    seed: int
+    cause: str
+    traceback: str = ""
+
+
+class Bound(NamedTuple):
+    """The lower bound of the problem whose fingerprint is `setup`."""
+
+    setup: str
+    trial: int
+    lower_bound: float | None
+
+
+Outcome = Finished | Failed | Bound

@@ -1,0 +1,233 @@
+"""Reading a store, of a finished run or of one under way."""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.plugin.lookup import kind_stored_as
+from ed_deap.store import export, schema, user_code
+from ed_deap.store.records import PROBLEM_KEYS, Configuration, Instance, shared, trial_seed, value_text
+
+if TYPE_CHECKING:
+    from ed_deap.trials.result import Result
+
+TRIAL = np.dtype(
+    [
+        ("trial", "i8"),
+        ("seed", "i8"),
+        ("cost", "f8"),
+        ("feasible", "?"),
+        ("violation", "f8"),
+        ("evaluations", "i8"),
+        ("seconds", "f8"),
+    ]
+)
+
+
+class Failure(NamedTuple):
+    """A trial without a result. The next run tries it again."""
+
+    configuration: Configuration
+    trial: int
+    seed: int
+    cause: str
+    traceback: str
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """The results in a run's folder, or in its `results.sqlite`, as they stand now."""
+    path = Path(folder)
+    path = path if path.is_file() else path / schema.FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {schema.FILE_NAME}. Give the --out folder of `ed-deap run`.")
+    return Results(path.absolute())
+
+
+class Results:
+    """A snapshot of a store. It holds no file open; curves and dispatches are read when asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._reading() as database:
+            if (
+                schema.is_blank(database, path)
+                or not database.execute("SELECT 1 FROM configurations").fetchone()
+            ):
+                raise InputError(f"{path} holds no experiment yet.")
+            experiment = {
+                key: json.loads(value) for key, value in database.execute("SELECT * FROM experiment")
+            }
+            self.configurations, self._setups = _read_configurations(database)
+            rows = defaultdict(list)
+            runs = set()
+            for row in database.execute(
+                f"SELECT setup, run, {', '.join(TRIAL.names or ())} FROM trials WHERE {schema.IS_CURRENT}"
+            ):
+                rows[row[0]].append(row[2:])
+                runs.add(row[1])
+            failures = defaultdict(list)
+            for setup, *failure in database.execute(
+                "SELECT setup, trial, seed, cause, traceback FROM failures ORDER BY trial"
+            ):
+                failures[setup].append(failure)
+            versions = [
+                text for run, text in database.execute("SELECT id, versions FROM runs") if run in runs
+            ]
+        self.name: str = experiment["name"]
+        self.title: str = experiment["title"]
+        self.description: str = experiment["description"]
+        self.source: str = experiment["source"]
+        self.report_options: dict[str, Any] = experiment["report"]
+        self.versions: list[dict[str, str]] = [json.loads(text) for text in dict.fromkeys(versions)]
+        self.instances = list(dict.fromkeys(each.instance for each in self.configurations))
+        self.failures = [
+            Failure(each, *failure)
+            for each in self.configurations
+            for failure in failures.get(self._setups[each.number], ())
+            if failure[0] <= each.trials
+        ]
+        self._trials = {setup: np.array(sorted(trials), TRIAL) for setup, trials in rows.items()}
+
+    @property
+    def planned(self) -> int:
+        """How many trials the experiment asks for."""
+        return sum(each.trials for each in self.configurations)
+
+    @property
+    def finished(self) -> int:
+        """How many of them have a result."""
+        return sum(len(self.trials(each)) for each in self.configurations)
+
+    def configuration(self, which: Configuration | int) -> Configuration:
+        """The configuration with this number."""
+        if isinstance(which, Configuration):
+            return which
+        if not 1 <= which <= len(self.configurations):
+            raise InputError(
+                f"There is no configuration {which}: they run from 1 to {len(self.configurations)}."
+            )
+        return self.configurations[which - 1]
+
+    def trials(self, configuration: Configuration | int) -> NDArray[np.void]:
+        """A configuration's finished trials in order, as a structured array with the fields of `TRIAL`."""
+        configuration = self.configuration(configuration)
+        trials = self._trials.get(self._setups[configuration.number], np.empty(0, TRIAL))
+        return trials[trials["trial"] <= configuration.trials]
+
+    def curves(self, configuration: Configuration | int) -> list[Floats]:
+        """For each row of `trials`, rows of (evaluations, best feasible cost so far)."""
+        curves = self._column("curve", configuration)
+        for row, blob in enumerate(curves):  # in place, so that each blob is freed as its array is made
+            curves[row] = schema.unpack(blob, (-1, 2))
+        return curves
+
+    def notes(self, configuration: Configuration | int) -> list[str]:
+        """The different notes that a configuration's trials left."""
+        texts = dict.fromkeys(self._column("notes", configuration))
+        return list(dict.fromkeys(note for text in texts for note in json.loads(text)))
+
+    def dispatch(self, configuration: Configuration | int, trial: int) -> Floats:
+        """A trial's dispatch in MW, a row for each period."""
+        configuration = self.configuration(configuration)
+        with self._reading() as database:
+            row = database.execute(
+                "SELECT dispatch, periods FROM trials WHERE setup = ? AND trial = ?",
+                (self._setups[configuration.number], int(trial)),
+            ).fetchone()
+        if row is None:
+            raise InputError(f"Configuration {configuration.number} has no finished trial {trial}.")
+        return schema.unpack(row[0], (row[1], -1))
+
+    def table(self) -> dict[str, list[Any]]:
+        """The columns of `trials.csv`, ready for `pandas.DataFrame`."""
+        table: dict[str, list[Any]] = {name: [] for name in export.columns(self)}
+        for row in export.rows(self):
+            for column, value in zip(table.values(), row, strict=True):
+                column.append(value)
+        return table
+
+    def replay(self, configuration: Configuration | int, trial: int) -> Result:
+        """Run a trial again from the store alone, a failed one too. This runs any stored operator code."""
+        from ed_deap import registry, solving
+        from ed_deap.trials.budget import Budget
+
+        each = self.configuration(configuration)
+        if not 1 <= trial <= each.trials:
+            raise InputError(
+                f"Configuration {each.number} has no trial {trial}: they run from 1 to {each.trials}."
+            )
+        user_code.make_importable(each.code)
+        problem = each.instance.problem
+        algorithm = registry.configure(each.algorithm, each.settings, problem)
+        return solving.run_trial(problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget))
+
+    def _column(self, name: str, configuration: Configuration | int) -> list[Any]:
+        setup = self._setups[self.configuration(configuration).number]
+        with self._reading() as database:
+            values = dict(database.execute(f"SELECT trial, {name} FROM trials WHERE setup = ?", (setup,)))
+        return [values[trial] for trial in self.trials(configuration)["trial"].tolist()]
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        # Not read-only: after a crash, the first reader has to roll the unfinished transaction back.
+        try:
+            with closing(
+                sqlite3.connect(f"{self.path.as_uri()}?mode=rw", uri=True, timeout=60)
+            ) as connection:
+                connection.execute("BEGIN")
+                yield connection
+        except sqlite3.DatabaseError as error:
+            raise schema.unreadable(self.path, error) from None
+
+
+def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configuration], dict[int, str]]:
+    """The configurations, and the key under which each one's trials are stored."""
+    code = {key: json.loads(files) for key, files in database.execute("SELECT * FROM code")}
+    instances: dict[tuple[str, str], Instance] = {}
+    configurations, setups = [], {}
+    cursor = database.cursor()
+    cursor.row_factory = sqlite3.Row
+    for row in cursor.execute(
+        "SELECT *, setups.problem AS fingerprint FROM configurations JOIN setups ON setup = key"
+        " ORDER BY number"
+    ):
+        swept = json.loads(row["swept"])
+        on_problem = {key: swept.pop(key) for key in PROBLEM_KEYS if key in swept}
+        place = row["problem"], value_text(on_problem)
+        if place not in instances:
+            kind, data, bound = database.execute(
+                "SELECT kind, data, lower_bound FROM problems LEFT JOIN bounds ON problem = fingerprint"
+                " WHERE fingerprint = ?",
+                (row["fingerprint"],),
+            ).fetchone()
+            problem = kind_stored_as(kind).from_stored(data)
+            instances[place] = Instance(row["problem"], on_problem, problem, row["fingerprint"], bound)
+        setups[row["number"]] = row["setup"]
+        configurations.append(
+            Configuration(
+                number=row["number"],
+                instance=instances[place],
+                label=row["label"],
+                algorithm=row["algorithm"],
+                swept=swept,
+                settings=shared(json.loads(row["settings"])),
+                budget=json.loads(row["budget"]),
+                trials=row["trials"],
+                seed=row["seed"],
+                stochastic=bool(row["stochastic"]),
+                code=code.get(row["code"], {}),
+            )
+        )
+    return configurations, setups

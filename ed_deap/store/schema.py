@@ -1,0 +1,75 @@
+"""Version 1 of the store's format: its tables, and how arrays are written into them."""
+
+from __future__ import annotations
+
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+
+FILE_NAME = "results.sqlite"
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"EDDP")
+
+# `experiment` and `configurations` mirror the file as it was last run. Nothing is ever taken out of
+# `setups` or `trials`: a setup's key covers all that decides a trial's outcome, so a change makes a new one.
+TABLES = """
+CREATE TABLE experiment (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT NOT NULL, versions TEXT NOT NULL);
+CREATE TABLE problems (fingerprint TEXT PRIMARY KEY, kind TEXT NOT NULL, data TEXT NOT NULL);
+CREATE TABLE bounds (problem TEXT PRIMARY KEY REFERENCES problems, lower_bound REAL);
+CREATE TABLE code (digest TEXT PRIMARY KEY, files TEXT NOT NULL);
+CREATE TABLE setups (
+    key TEXT PRIMARY KEY, problem TEXT NOT NULL REFERENCES problems, algorithm TEXT NOT NULL,
+    settings TEXT NOT NULL, budget TEXT NOT NULL, seed INTEGER NOT NULL, stochastic INTEGER NOT NULL,
+    code TEXT REFERENCES code
+);
+CREATE TABLE configurations (
+    number INTEGER PRIMARY KEY, setup TEXT NOT NULL REFERENCES setups, problem TEXT NOT NULL,
+    label TEXT NOT NULL, swept TEXT NOT NULL, trials INTEGER NOT NULL
+);
+CREATE TABLE trials (
+    setup TEXT NOT NULL REFERENCES setups, trial INTEGER NOT NULL, run INTEGER NOT NULL REFERENCES runs,
+    seed INTEGER NOT NULL, cost REAL, feasible INTEGER NOT NULL, violation REAL, evaluations INTEGER NOT NULL,
+    seconds REAL NOT NULL, notes TEXT NOT NULL, periods INTEGER NOT NULL, curve BLOB NOT NULL,
+    dispatch BLOB NOT NULL, PRIMARY KEY (setup, trial)
+);
+CREATE TABLE failures (
+    setup TEXT NOT NULL REFERENCES setups, trial INTEGER NOT NULL, run INTEGER NOT NULL REFERENCES runs,
+    seed INTEGER NOT NULL, cause TEXT NOT NULL, traceback TEXT NOT NULL, PRIMARY KEY (setup, trial)
+);
+"""
+IS_CURRENT = "setup IN (SELECT setup FROM configurations)"
+
+
+def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
+    """Whether the file is still without tables. Refuses anything but that or a store that we can read."""
+    application, version, tables = connection.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if tables and application != APPLICATION_ID:
+        raise InputError(f"{path} is a database, but not a store of ed-deap results.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}."
+            " Upgrade ed-deap."
+        )
+    return not tables
+
+
+def unreadable(path: Path, error: sqlite3.Error) -> InputError:
+    """The error for a file that SQLite cannot make sense of."""
+    return InputError(f"{path} cannot be read as a store of results: {error}.")
+
+
+def pack(array: Floats) -> bytes:
+    """An array as little-endian doubles, row by row."""
+    return np.asarray(array, "<f8").tobytes()
+
+
+def unpack(blob: bytes, shape: tuple[int, int]) -> Floats:
+    """The array that `pack` wrote."""
+    return np.frombuffer(blob, "<f8").reshape(shape).astype(np.float64)

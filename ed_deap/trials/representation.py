@@ -1,0 +1,48 @@
+"""How a problem is put to a search: which space, in which encoding."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from ed_deap.core.settings import Settings
+from ed_deap.search.encoding import BinaryEncoding, Encoding, RealEncoding
+from ed_deap.search.genome import Kind
+from ed_deap.search.space import Space
+
+
+class Representation(Settings):
+    """The settings that toolboxes and evolutionary algorithms share."""
+
+    encoding: Literal["binary", "concatenated", "embedded", "real", "gtype"] = Field(
+        "binary", description="binary (the same as concatenated), embedded, real or gtype."
+    )
+    bits: int = Field(16, ge=1, le=52, description="Bits per variable in a binary encoding.")
+    balance: Literal["reference", "spread"] = Field(
+        "reference",
+        description="Who meets the power balance: one reference unit, or all units by their room.",
+    )
+    reference_unit: str | None = Field(
+        None, description="By default the unit with the widest range in the period."
+    )
+    reactive: Literal["injection", "droop", "voltage"] | None = Field(
+        None,
+        description="Markets only. A node's second gene: its reactive injection, the same with droop, or its voltage.",
+    )
+
+    @field_validator("reference_unit", mode="before")
+    @classmethod
+    def _names_may_be_numbers(cls, name: object) -> object:
+        return str(name) if isinstance(name, int) else name
+
+    @property
+    def genome_kind(self) -> Kind:
+        """The kind of gene."""
+        return self.encoding if self.encoding == "real" or self.encoding == "gtype" else "binary"
+
+    def of(self, space: Space) -> Encoding:
+        """A space in this encoding, which is real or binary."""
+        if self.encoding == "real":
+            return RealEncoding(space)
+        return BinaryEncoding(space, self.bits, embedded=self.encoding == "embedded")

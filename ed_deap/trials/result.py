@@ -1,0 +1,91 @@
+"""The audited outcome of a run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.gap import relative_gap
+from ed_deap.problems.audit import Audit
+from ed_deap.problems.model import Problem
+from ed_deap.trials.history import History
+
+if TYPE_CHECKING:
+    from deap.tools import Logbook
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best feasible dispatch that a run saw, or else the least violating. Cost and feasibility are the audit's."""
+
+    problem: Problem = field(repr=False)
+    algorithm: str
+    settings: dict[str, Any] = field(repr=False)
+    seed: int
+    dispatch: Floats = field(repr=False)  # periods by units, in MW
+    audit: Audit = field(repr=False)
+    evaluations: int
+    seconds: float  # the search alone
+    history: History = field(repr=False)
+    notes: tuple[str, ...] = ()
+    lower_bound: float | None = None
+
+    @property
+    def cost(self) -> float:
+        """The cost over all periods."""
+        return self.audit.cost
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the dispatch passes the audit."""
+        return self.audit.feasible
+
+    @property
+    def violation(self) -> float:
+        """The sum of all violations, in MW."""
+        return float(sum(violation.amount for violation in self.audit.violations))
+
+    @property
+    def loss(self) -> tuple[float, ...]:
+        """Each period's transmission loss, in MW."""
+        return self.audit.loss
+
+    @property
+    def gap(self) -> float | None:
+        """How far the cost may lie above the optimum, as a share of the cost; None if unknown or infeasible."""
+        return relative_gap(self.cost, self.lower_bound) if self.feasible else None
+
+    @cached_property
+    def logbook(self) -> Logbook:
+        """A record per generation: period, gen, evals, best (feasible so far), and the population's min and avg."""
+        return self.history.logbook()
+
+    @cached_property
+    def curve(self) -> Floats:
+        """Rows of evaluations and best feasible cost so far."""
+        curve = self.history.curve()
+        return np.array([[self.evaluations, self.cost]]) if self.feasible and not len(curve) else curve
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `solve --json` prints."""
+        return {
+            "problem": self.problem.name,
+            "algorithm": self.algorithm,
+            "cost": self.cost,
+            "feasible": self.feasible,
+            "units": self.problem.unit_names,
+            "dispatch": self.dispatch.tolist(),
+            "loss": list(self.loss),
+            "violations": [str(violation) for violation in self.audit.violations],
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "settings": self.settings,
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,87 @@
+"""One run of one algorithm. Budgets, stopping, the log and the callback live here, once."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import search_clock
+from ed_deap.search.meter import Allowance, BudgetSpent
+from ed_deap.search.population import Population, least_and_mean_cost
+from ed_deap.search.randomness import new_rng
+from ed_deap.search.search import Search
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.history import History
+
+
+class Generation(NamedTuple):
+    """What a callback sees. If it returns True, the period's search stops."""
+
+    period: int  # from 1
+    generation: int  # 0 is the first population
+    evaluations: int  # in the whole run so far
+    best_cost: float  # of this period; infinite until a feasible solution is found
+    population: Population
+    search: Search
+
+
+Callback = Callable[[Generation], bool | None]
+
+
+class Trial:
+    """What an algorithm draws on and reports to. A method that is no search just sets the last three fields."""
+
+    def __init__(self, seed: int, budget: Budget, callback: Callback | None = None) -> None:
+        self.rng, self.budget, self.callback = new_rng(seed), budget, callback
+        self.history = History()
+        self._started = search_clock()
+        self._stages_done, self._cost_so_far = 0, 0.0
+        self.evaluations = 0
+        self.notes: list[str] = []
+        self.lower_bound: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The time since the start, without compiling."""
+        return search_clock() - self._started
+
+    def allowance(self, generations: int, stages: int) -> Allowance:
+        """An even share of what is left, for the next of `stages` searches. A target applies to the last."""
+        budget, left = self.budget, stages - self._stages_done
+        own_limit = math.inf if budget.evaluations or budget.seconds else generations
+        return Allowance(
+            generations=own_limit if budget.generations is None else budget.generations,
+            evaluations=(budget.evaluations - self.evaluations) // left if budget.evaluations else math.inf,
+            seconds=max(budget.seconds - self.seconds, 1e-9) / left if budget.seconds else math.inf,
+            target=budget.target - self._cost_so_far
+            if budget.target is not None and left == 1
+            else -math.inf,
+            stagnation=budget.stagnation or math.inf,
+        )
+
+    def consume(self, search: Search, generations: Iterator[Population]) -> Floats:
+        """Run an algorithm's loop until its allowance ends, and give the best solution that it priced."""
+        meter, history, period = search.meter, self.history, self._stages_done + 1
+        with contextlib.suppress(BudgetSpent):
+            for population in generations:
+                evaluations = self.evaluations + meter.evaluations
+                best = math.inf if meter.violation else meter.cost
+                finished = meter.finished
+                if self.callback is not None:
+                    seen = Generation(period, meter.generation, evaluations, best, population, search)
+                    finished = bool(self.callback(seen)) or finished
+                if finished or meter.generation % history.stride == 0:
+                    history.record(
+                        (period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores))
+                    )
+                if finished:
+                    break
+                meter.generation += 1
+        history.add_curve(meter.curve, meter.evaluations)
+        self.evaluations += meter.evaluations
+        self._stages_done += 1
+        self._cost_so_far += meter.cost
+        return meter.best
