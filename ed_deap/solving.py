@@ -18,7 +18,7 @@ from ed_deap.algorithms.base import Algorithm
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.core.settings import validated
-from ed_deap.plugin.kind import AnyProblem
+from ed_deap.plugin.kind import AnyProblem, LoadOptions
 from ed_deap.plugin.loading import Source, load
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
@@ -47,7 +47,9 @@ def solve(
     parameters, and `operators`, a dict from slot to operator. Without a seed, one is drawn and reported.
     `bound=False` skips the lower bound.
     """
-    loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
+    loaded = load(
+        problem, demand=demand, columns=columns, ramps=ramps, bids=bids, **LoadOptions.taken_from(settings)
+    )
     result = solve_loaded(loaded, algorithm, settings, seed=seed, callback=callback)
     return with_bound(result) if bound else result
 

@@ -16,7 +16,7 @@ from ed_deap.core.settings import validated
 from ed_deap.operators.adapter import Lifted
 from ed_deap.operators.catalog import filled_slots
 from ed_deap.operators.fitness import Fitness
-from ed_deap.plugin.kind import ProblemKind
+from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.plugin.loading import Source, load
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
@@ -63,7 +63,9 @@ def toolbox(
     `settings` are bits, balance, reference_unit and reactive; `operators` fills slots as in an experiment file.
     A seed also seeds the `random` module, from which DEAP's algorithms draw.
     """
-    loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
+    loaded = load(
+        problem, demand=demand, columns=columns, ramps=ramps, bids=bids, **LoadOptions.taken_from(settings)
+    )
     kind = kind_of(loaded)
     defaults = kind.defaults(
         loaded, None, {"operators": _SLOTS | (_REAL_SLOTS if encoding == "real" else {})}

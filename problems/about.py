@@ -51,3 +51,4 @@ class About:
     caveats: tuple[str, ...] = ()
     published: tuple[Published, ...] = ()
     optima: tuple[Optimum, ...] = ()
+    emission_unit: str = ""

@@ -11,20 +11,26 @@ from numpy.typing import ArrayLike
 
 from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.model import Problem, Unit
 
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken constraint. Periods count from 1; `unit` is None for the power balance."""
+    """One broken constraint. Periods count from 1; `unit` is None for the power balance.
 
-    kind: str  # balance, p_min, p_max, ramp_up, ramp_down or zone
+    A cap on emission holds for no one period, and has the period 0.
+    """
+
+    kind: str  # balance, p_min, p_max, ramp_up, ramp_down, zone or emission_cap
     period: int
     unit: str | None
     amount: float
     cause: str
 
     def __str__(self) -> str:
+        if not self.period:
+            return f"{self.cause} by {self.amount:.7g}."
         place = f"Period {self.period}" + ("" if self.unit is None else f", unit {self.unit}")
         return f"{place}: {self.cause} by {number(self.amount, 7)} MW."
 
@@ -37,11 +43,23 @@ class Audit:
     loss: tuple[float, ...]
     imbalance: tuple[float, ...]
     violations: tuple[Violation, ...]
+    period_emissions: tuple[float, ...] = ()  # empty without emission data
+    weights: Weights = Weights()
 
     @property
     def cost(self) -> float:
         """The cost over all periods."""
         return math.fsum(self.period_costs)
+
+    @property
+    def emission(self) -> float | None:
+        """The emission over all periods, or None if the problem has no emission data."""
+        return math.fsum(self.period_emissions) if self.period_emissions else None
+
+    @property
+    def objective(self) -> float:
+        """What the problem's goal minimises: the cost, the emission, or the cost with emission priced in."""
+        return self.weights.cost * self.cost + self.weights.emission * (self.emission or 0.0)
 
     @property
     def feasible(self) -> bool:
@@ -50,8 +68,9 @@ class Audit:
 
 
 def audit(problem: Problem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> Audit:
-    """Price a dispatch (periods by units, in MW), and check its balance, limits, ramps and zones."""
-    costs, losses, imbalances, violations = [], [], [], []
+    """Price a dispatch (periods by units, in MW), and check its balance, limits, ramps, zones and cap."""
+    costs, emissions, losses, imbalances, violations = [], [], [], [], []
+    has_emission, goal = problem.has_emission, problem.goal
     previous: Sequence[float | None] = [unit.p_initial for unit in problem.units]
     for period, (outputs, demand) in enumerate(zip(_rows(problem, dispatch), problem.demand, strict=True), 1):
         loss = transmission_loss(problem, outputs)
@@ -62,24 +81,40 @@ def audit(problem: Problem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW
         for unit, output, before in zip(problem.units, outputs, previous, strict=True):
             violations += [
                 Violation(kind, period, unit.name, amount, cause)
-                for kind, amount, cause in _breaches(unit, output, before, tolerance)
+                for kind, amount, cause in _breaches(unit, period, output, before, tolerance)
             ]
         costs.append(math.fsum(map(unit_cost, problem.units, outputs)))
+        if has_emission:
+            emissions.append(math.fsum(map(unit_emission, problem.units, outputs)))
         losses.append(loss)
         imbalances.append(imbalance)
         previous = outputs
-    return Audit(tuple(costs), tuple(losses), tuple(imbalances), tuple(violations))
+    if goal.emission_cap is not None and (emission := math.fsum(emissions)) > goal.most_emission:
+        cause = f"The emission exceeds the cap of {number(goal.emission_cap, 9)}"
+        violations.append(Violation("emission_cap", 0, None, emission - goal.emission_cap, cause))
+    return Audit(
+        tuple(costs), tuple(losses), tuple(imbalances), tuple(violations), tuple(emissions), goal.weights
+    )
 
 
 def unit_cost(unit: Unit, output: float) -> float:
     """A unit's cost at an output. The cheaper side applies where segments meet; the end ones extend outwards."""
     inside = min(max(output, unit.p_min), unit.p_max)
     return min(
-        s.fuel_price * (s.const + s.linear * output + s.quadratic * output * output)
+        s.fuel_price
+        * (s.const + s.linear * output + s.quadratic * output * output + s.cubic * output * output * output)
         + abs(s.valve_amplitude * math.sin(s.valve_frequency * (s.p_min - output)))
         for s in unit.segments
         if s.p_min <= inside <= s.p_max
     )
+
+
+def unit_emission(unit: Unit, output: float) -> float:
+    """A unit's emission at an output."""
+    if (e := unit.emission) is None:
+        return 0.0
+    exponent = min(e.exp_rate * output, 600.0)  # far outside the unit's range, it would overflow
+    return e.const + e.linear * output + e.quadratic * output * output + e.exp_amplitude * math.exp(exponent)
 
 
 def transmission_loss(problem: Problem, outputs: ArrayLike) -> float:
@@ -108,12 +143,17 @@ def _rows(problem: Problem, dispatch: ArrayLike) -> list[list[float]]:
 
 
 def _breaches(
-    unit: Unit, output: float, before: float | None, tolerance: float
+    unit: Unit, period: int, output: float, before: float | None, tolerance: float
 ) -> Iterator[tuple[str, float, str]]:
     if (amount := unit.p_min - output) > tolerance:
         yield "p_min", amount, f"output is below p_min {number(unit.p_min)}"
-    if (amount := output - unit.p_max) > tolerance:
-        yield "p_max", amount, f"output is above p_max {number(unit.p_max)}"
+    most = min(unit.p_max, unit.availability[period - 1]) if unit.availability else unit.p_max
+    if (amount := output - most) > tolerance:
+        yield (
+            "p_max",
+            amount,
+            f"output is above {'p_max' if most == unit.p_max else 'the available'} {number(most)}",
+        )
     if before is not None:
         if (amount := output - before - unit.ramp_up) > tolerance:
             yield "ramp_up", amount, f"the rise exceeds ramp_up {number(unit.ramp_up)}"

@@ -21,8 +21,14 @@ def check_demand(problem: Problem) -> None:
     ).T
     first = Period.after(problem)
     low, high = first.low, first.high
-    for index, demand in enumerate(problem.demand):
-        cause = _out_of_range(problem, demand, p_min, p_max, "the units can give")
+    for index in np.flatnonzero(low > high + TOLERANCE_MW)[:1]:
+        raise InputError(
+            f"{problem.name}: unit {problem.units[index].name} cannot ramp down from its p_initial in time "
+            f"for its availability, which allows at most {number(high[index])} MW in period 1."
+        )
+    for index, (demand, ceiling) in enumerate(zip(problem.demand, problem.ceilings, strict=True)):
+        high = np.minimum(high, ceiling)
+        cause = _out_of_range(problem, demand, p_min, ceiling, "the units can give")
         cause = cause or _out_of_range(problem, demand, low, high, "ramp limits allow")
         if not cause and index and problem.losses is None:
             before = problem.demand[index - 1]

@@ -6,8 +6,9 @@ import hashlib
 import json
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +17,15 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_PERIODS, MAX_UNITS
 from ed_deap.problems.about import About, Optimum, Published
-from ed_deap.problems.unit import SEGMENT_NUMBERS, Segment, Unit
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.unit import SEGMENT_NUMBERS, Emission, Segment, Unit
 from ed_deap.problems.validation import LARGEST, as_float, check_limit, tuple_of
 
-__all__ = ["Losses", "Problem", "Segment", "Unit"]
+__all__ = ["Emission", "Losses", "Problem", "Segment", "Unit"]
 
 # The classes are frozen, and each constructor puts its fields in their one canonical form.
 _set = object.__setattr__
+_ALWAYS_HASHED = [name for name in SEGMENT_NUMBERS if name != "cubic"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,7 @@ class Problem:
     losses: Losses | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
     about: About = field(default=About(), compare=False, repr=False)
+    goal: Goal = Goal()
 
     def __post_init__(self) -> None:
         _set(self, "units", tuple_of(Unit, self.units, f"{self.name}: units"))
@@ -97,6 +101,28 @@ class Problem:
         return len(self.demand)
 
     @property
+    def has_emission(self) -> bool:
+        """Whether any unit has an emission curve. One that has none emits nothing."""
+        return any(unit.emission is not None for unit in self.units)
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        """The most that each unit can give in each period, in MW: periods by units, read-only.
+
+        That is its `p_max` or its availability, and less where it must ramp down to a later availability.
+        """
+        table = np.broadcast_to([unit.p_max for unit in self.units], (self.periods, len(self.units)))
+        if any(unit.availability for unit in self.units):
+            table = table.copy()
+            for column, unit in enumerate(self.units):
+                most = math.inf
+                for period in reversed(range(len(unit.availability))):
+                    most = min(unit.availability[period], unit.p_max, most + unit.ramp_down)
+                    table[period, column] = most = unit.allowed_intervals(unit.p_min, most)[-1][1]
+            table.flags.writeable = False
+        return table
+
+    @property
     def published(self) -> tuple[Published, ...]:
         """The published results that hold for exactly this data, demand and ramp limits included."""
         return tuple(record for record in self.about.published if record.fingerprint == self._fingerprint)
@@ -108,21 +134,30 @@ class Problem:
 
     def without_ramps(self) -> Problem:
         """The same problem with no ramp limits and no initial outputs."""
-        return replace(self, units=tuple(Unit(u.name, u.segments, u.prohibited_zones) for u in self.units))
+        units = (replace(unit, ramp_up=math.inf, ramp_down=math.inf, p_initial=None) for unit in self.units)
+        return replace(self, units=tuple(units))
 
     def fingerprint(self) -> str:
-        """A hash of the units, demand and losses that is the same in every process and on every machine."""
+        """A hash of the units, demand, losses and goal that is the same in every process and on every machine."""
         return self._fingerprint
 
     @cached_property
     def _fingerprint(self) -> str:
         units = [
             (u.name, u.prohibited_zones, u.ramp_up, u.ramp_down, u.p_initial)
-            + tuple([s.fuel, *(getattr(s, name) for name in SEGMENT_NUMBERS)] for s in u.segments)
+            + tuple([s.fuel, *(getattr(s, name) for name in _ALWAYS_HASHED)] for s in u.segments)
             for u in self.units
         ]
+        # These count only where they are used, so that a store made without them still finds its trials.
+        optional: dict[str, list[Any]] = {
+            "cubic": [s.cubic or None for u in self.units for s in u.segments],
+            "emission": [u.emission and astuple(u.emission) for u in self.units],
+            "availability": [u.availability for u in self.units],
+            "goal": [self.goal != Goal() and astuple(self.goal)],
+        }
+        used = [(name, values) for name, values in optional.items() if any(values)]
         losses = b"" if self.losses is None else self.losses._bytes()
-        return hashlib.sha256(json.dumps([units, self.demand]).encode() + losses).hexdigest()
+        return hashlib.sha256(json.dumps([units, self.demand, *used]).encode() + losses).hexdigest()
 
 
 def _check_problem(problem: Problem) -> None:
@@ -142,6 +177,19 @@ def _check_problem(problem: Problem) -> None:
             raise InputError(f"{name}, period {period}: the demand is {demand}, which is no usable number.")
     if problem.losses is not None and (size := len(problem.losses.B)) != len(units):
         raise InputError(f"{name}: the loss matrix is {size} by {size}, but there are {len(units)} units.")
+    for unit in units:
+        if unit.availability and len(unit.availability) != problem.periods:
+            raise InputError(
+                f"{name}: unit {unit.name} has an availability for {len(unit.availability):,} period(s), "
+                f"but the demand has {problem.periods:,}."
+            )
+    if not isinstance(problem.goal, Goal):
+        raise InputError(f"{name}: goal must be a Goal.")
+    if problem.goal != Goal() and not problem.has_emission:
+        raise InputError(
+            f"{name} has no emission data. Its table of units needs the columns emission_const, emission_linear "
+            "and emission_quadratic, and may have emission_exp_amplitude and emission_exp_rate."
+        )
 
 
 def _finite_array(values: ArrayLike, name: str) -> Floats:

@@ -26,8 +26,8 @@ class Period:
         """The period that follows the outputs `previous`, or else the units' `p_initial` (MGA paper, eq. 8)."""
         before = [unit.p_initial for unit in problem.units] if previous is None else previous.tolist()
         ranges = []
-        for unit, output in zip(problem.units, before, strict=True):
-            low, high = unit.p_min, unit.p_max
+        for unit, output, high in zip(problem.units, before, problem.ceilings[index].tolist(), strict=True):
+            low = unit.p_min
             if output is not None:
                 low, high = max(low, output - unit.ramp_down), min(high, output + unit.ramp_up)
             if unit.prohibited_zones and (allowed := unit.allowed_intervals(low, high)):
@@ -58,5 +58,8 @@ def in_turn(problem: Problem, dispatch_period: Callable[[Period], Floats]) -> Fl
 
 
 def is_coupled(problem: Problem) -> bool:
-    """Whether a ramp limit can make one period's outputs matter to the next."""
-    return problem.periods > 1 and any(min(u.ramp_up, u.ramp_down) < u.p_max - u.p_min for u in problem.units)
+    """Whether one period's outputs can matter to another's: by a ramp limit, or a cap on the total emission."""
+    return problem.periods > 1 and (
+        problem.goal.emission_cap is not None
+        or any(min(u.ramp_up, u.ramp_down) < u.p_max - u.p_min for u in problem.units)
+    )

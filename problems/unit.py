@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +15,7 @@ from ed_deap.core.limits import MAX_SEGMENTS, MAX_VALVE_POINTS, TOLERANCE_MW
 from ed_deap.problems.validation import LARGEST, as_float, tuple_of
 
 SEGMENT_NUMBERS = (
-    "p_min", "p_max", "const", "linear", "quadratic", "valve_amplitude", "valve_frequency", "fuel_price",
+    "p_min", "p_max", "const", "linear", "quadratic", "valve_amplitude", "valve_frequency", "fuel_price", "cubic",
 )  # fmt: skip
 
 
@@ -33,7 +33,7 @@ class UnitError(InputError):
 class Segment:
     """A range of output, in MW, with one cost formula.
 
-    cost(P) = fuel_price·(const + linear·P + quadratic·P²)
+    cost(P) = fuel_price·(const + linear·P + quadratic·P² + cubic·P³)
               + |valve_amplitude·sin(valve_frequency·(p_min − P))|
     """
 
@@ -46,6 +46,7 @@ class Segment:
     valve_frequency: float = 0.0
     fuel_price: float = 1.0
     fuel: str = ""
+    cubic: float = 0.0
 
     def __post_init__(self) -> None:
         for name in SEGMENT_NUMBERS:
@@ -67,8 +68,26 @@ class Segment:
 
 
 @dataclass(frozen=True)
+class Emission:
+    """What a unit emits in a period at P MW: const + linear·P + quadratic·P² + exp_amplitude·exp(exp_rate·P)."""
+
+    const: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    exp_amplitude: float = 0.0
+    exp_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        for term in fields(self):
+            _set(self, term.name, as_float(getattr(self, term.name), f"emission_{term.name}"))
+
+
+@dataclass(frozen=True)
 class Unit:
-    """A generating unit. Its segments rise and meet end to end; its zones are open intervals, in order."""
+    """A generating unit. Its segments rise and meet end to end; its zones are open intervals, in order.
+
+    `availability`, if given, is the most that it can give in each period, in MW. It never raises `p_max`.
+    """
 
     name: str
     segments: tuple[Segment, ...]
@@ -76,6 +95,8 @@ class Unit:
     ramp_up: float = math.inf
     ramp_down: float = math.inf
     p_initial: float | None = None
+    emission: Emission | None = None
+    availability: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         _set(self, "name", " ".join(str(self.name).split()))
@@ -93,6 +114,11 @@ class Unit:
         _set(self, "prohibited_zones", _merged_zones(zones))
         for name in ("ramp_up", "ramp_down", *(() if self.p_initial is None else ("p_initial",))):
             _set(self, name, as_float(getattr(self, name), f"{place}: {name}"))
+        if not isinstance(self.emission, Emission | None):
+            raise InputError(f"{place}: emission must be an Emission or None.")
+        if not isinstance(self.availability, Iterable):
+            raise InputError(f"{place}: availability must be a sequence of MW, one for each period.")
+        _set(self, "availability", tuple(as_float(mw, f"{place}: availability") for mw in self.availability))
         _check_unit(self)
 
     @property
@@ -135,7 +161,11 @@ def zone_fault(low: float, high: float) -> str | None:
 
 def _check_unit(unit: Unit) -> None:
     """Raise every fault of a unit together."""
-    faults = list(_segment_faults(unit.segments)) or [(None, cause) for cause in _operating_faults(unit)]
+    faults = list(_segment_faults(unit.segments)) or [
+        (None, cause)
+        for check in (_operating_faults, _emission_faults, _availability_faults)
+        for cause in check(unit)
+    ]
     if faults:
         lines = []
         for index, cause in faults:
@@ -195,3 +225,33 @@ def _operating_faults(unit: Unit) -> Iterator[str]:
                 f"from p_initial {number(start)} its ramp limits reach only {number(low)} to {number(high)} "
                 f"MW, outside its range of {number(unit.p_min)} to {number(unit.p_max)} MW{zones}"
             )
+
+
+def _emission_faults(unit: Unit) -> Iterator[str]:
+    if (emission := unit.emission) is None:
+        return
+    for term in fields(emission):
+        if not abs(value := getattr(emission, term.name)) < LARGEST:
+            yield f"emission_{term.name} is {value}, which is no usable number"
+            return
+    if emission.exp_amplitude and max(emission.exp_rate * p for p in (unit.p_min, unit.p_max)) > math.log(
+        LARGEST
+    ):
+        yield (
+            f"emission_exp_rate {number(emission.exp_rate)} gives no usable emission within its range. "
+            "P is in MW: if the rate is per unit, divide it by the base"
+        )
+
+
+def _availability_faults(unit: Unit) -> Iterator[str]:
+    """The first period that leaves the unit no output."""
+    for period, most in enumerate(unit.availability, 1):
+        if not abs(most) < LARGEST:
+            yield f"its availability in period {period} is {most}, which is no usable number"
+        elif most < unit.p_min:
+            yield f"its availability of {number(most)} MW in period {period} is below p_min {number(unit.p_min)}"
+        elif unit.prohibited_zones and not unit.allowed_intervals(unit.p_min, most):
+            yield f"a prohibited zone covers all of the {number(most)} MW available in period {period}"
+        else:
+            continue
+        return

@@ -51,6 +51,16 @@ class LoadOptions(NamedTuple):
     columns: Columns | None = None
     ramps: bool = True
     bids: str | PathLike[str] | None = None
+    line_limits: str | None = None
+    instance: int | None = None
+    minimize: str | None = None
+    emission_cap: float | None = None
+    emission_price: float | str | None = None
+
+    @classmethod
+    def taken_from(cls, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Those of a call's keywords that are about the problem. They are removed from it."""
+        return {name: keywords.pop(name) for name in cls._fields if name in keywords}
 
     def given(self) -> list[str]:
         """The options that are not at their defaults."""

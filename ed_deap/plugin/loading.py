@@ -21,12 +21,29 @@ def load(
     columns: Columns | None = None,
     ramps: bool = True,
     bids: str | os.PathLike[str] | None = None,
+    line_limits: str | None = None,
+    instance: int | None = None,
+    minimize: str | None = None,
+    emission_cap: float | None = None,
+    emission_price: float | str | None = None,
 ) -> Any:
     """A problem or a market from a bundled or registered name, a folder or a file.
 
-    `bids` makes a MATPOWER case a market, and replaces the bids of a market.
+    `bids` makes a MATPOWER case a market, and replaces the bids of a market. Its `line_limits` are "mw" or "mva".
+    `instance` gives a numbered variant of a dispatch problem. `minimize` is "cost", "emission" or "both", and with
+    the cost there may be an `emission_cap`, or an `emission_price`, which is a number or "max-max".
     """
-    options = LoadOptions(demand, columns or None, bool(ramps), bids)
+    options = LoadOptions(
+        demand,
+        columns or None,
+        bool(ramps),
+        bids,
+        line_limits,
+        instance,
+        minimize,
+        emission_cap,
+        emission_price,
+    )
     kind = _kind_for(source, options)
     problem = kind.load(source, options)
     for option in options.given():

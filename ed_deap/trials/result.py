@@ -40,6 +40,21 @@ class Result:
         return self.audit.cost
 
     @property
+    def emission(self) -> float | None:
+        """The emission over all periods, or None if the problem has no emission data."""
+        return getattr(self.audit, "emission", None)
+
+    @property
+    def objective(self) -> float:
+        """What was minimised, which the curve, the bound and the gap are of. It is the cost unless emission counts."""
+        return getattr(self.audit, "objective", self.cost)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Further figures by name, which a store keeps and `trials.csv` shows."""
+        return {} if self.emission is None else {"emission": self.emission}
+
+    @property
     def feasible(self) -> bool:
         """Whether the dispatch passes the audit."""
         return self.audit.feasible
@@ -57,7 +72,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """How far the cost may lie above the optimum, as a share of the cost; None if unknown or infeasible."""
-        return relative_gap(self.cost, self.lower_bound) if self.feasible else None
+        return relative_gap(self.objective, self.lower_bound) if self.feasible else None
 
     @cached_property
     def logbook(self) -> Logbook:
@@ -68,7 +83,7 @@ class Result:
     def curve(self) -> Floats:
         """Rows of evaluations and best feasible cost so far."""
         curve = self.history.curve()
-        return np.array([[self.evaluations, self.cost]]) if self.feasible and not len(curve) else curve
+        return np.array([[self.evaluations, self.objective]]) if self.feasible and not len(curve) else curve
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `solve --json` prints."""
@@ -76,6 +91,7 @@ class Result:
             "problem": self.problem.name,
             "algorithm": self.algorithm,
             "cost": self.cost,
+            "emission": self.emission,
             "feasible": self.feasible,
             "units": self.problem.unit_names,
             "dispatch": self.dispatch.tolist(),

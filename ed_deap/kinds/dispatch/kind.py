@@ -17,6 +17,7 @@ from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.problems import catalog
 from ed_deap.problems.about import Optimum, Published
 from ed_deap.problems.audit import Audit, audit
+from ed_deap.problems.emission import with_goal
 from ed_deap.problems.feasibility import check_demand, dead_end
 from ed_deap.problems.model import Problem, Segment, Unit
 from ed_deap.problems.period import Period, in_turn, is_coupled
@@ -36,7 +37,7 @@ class DispatchKind(ProblemKind[Problem]):
 
     problem_type, name, noun, heading = Problem, "dispatch", "a dispatch problem", "Systems"
     advice = "Use exact or memetic, or make a market of a MATPOWER case with --bids."
-    options = ("demand", "columns", "ramps")
+    options = ("demand", "columns", "ramps", "minimize", "emission_cap", "emission_price")
 
     def __init__(self) -> None:
         self.registered = catalog.registered
@@ -49,7 +50,8 @@ class DispatchKind(ProblemKind[Problem]):
         return True
 
     def load(self, source: Any, options: LoadOptions) -> Problem:
-        return catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
+        problem = catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
+        return with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
 
     def refusal(self, problem: Problem, option: str) -> str:
         return f"{problem.name} has no network. Bids go with a MATPOWER case or a market."
