@@ -5,22 +5,33 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ed_deap.problems.goal import Goal
+
 Statistic = Literal["best", "mean", "worst", "single run"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class KnownCost:
-    """A total cost, and the demand and ramp setting under which it holds.
+    """A total cost, and the demand, ramp setting and goal under which it holds.
 
+    `cost` is the value that the goal minimises: with `minimize="emission"`, it is an emission.
     `fingerprint` is that of the problem it holds for, so no change to the data leaves it standing.
     """
 
     cost: float
     demand: tuple[float, ...]
     ramps: bool = True
+    minimize: Literal["cost", "emission"] = "cost"
+    emission_cap: float | None = None
+    emission_price: float | None = None
     source: str = ""
     note: str = ""
     fingerprint: str = field(default="", repr=False)
+
+    @property
+    def goal(self) -> Goal:
+        """What was minimised."""
+        return Goal(self.minimize, self.emission_cap, self.emission_price)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,9 +47,14 @@ class Published(KnownCost):
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum(KnownCost):
-    """The least cost over the whole horizon if `proven`, and otherwise the best known."""
+    """The least cost over the whole horizon if `proven`, and otherwise the best known.
+
+    `bound` is the best known lower bound of an open problem. `dispatch`, periods by units, reaches the cost.
+    """
 
     proven: bool = False
+    bound: float | None = None
+    dispatch: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,19 @@ import json
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import MISSING, fields, replace
+from dataclasses import MISSING, asdict, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ed_deap.core.errors import InputError
 from ed_deap.problems.about import KnownCost
-from ed_deap.problems.model import Losses, Problem
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.model import Emission, Losses, Problem
+from ed_deap.problems.readers.about import BEST_DISPATCH
 from ed_deap.problems.readers.assembly import read_folder
 
-_OPTIONAL = {"valve_amplitude": 0, "valve_frequency": 0, "fuel_price": 1, "fuel": ""}
+_OPTIONAL = {"cubic": 0, "valve_amplitude": 0, "valve_frequency": 0, "fuel_price": 1, "fuel": ""}
 _OF_THE_UNIT = {"ramp_up": math.inf, "ramp_down": math.inf, "p_initial": None}
 
 
@@ -26,12 +28,14 @@ def export(problem: Problem, folder: str | PathLike[str]) -> list[Path]:
     """Write a problem into a new or empty folder, check that it reads back equal, and give the files."""
     folder = Path(folder)
     zones = [(unit.name, *zone) for unit in problem.units for zone in unit.prohibited_zones]
+    limited = {unit.name: unit.availability for unit in problem.units if unit.availability}
     texts = {
         "units.csv": _units(problem),
         "demand.csv": _csv([("period", "demand"), *enumerate(problem.demand, 1)]),
         "zones.csv": _csv([("unit", "low", "high"), *zones]) if zones else "",
         "loss.json": _losses(problem.losses) if problem.losses else "",
-        "problem.toml": _about(problem),
+        "availability.csv": _by_period(limited, zip(*limited.values(), strict=True)) if limited else "",
+        **_about(problem),
     }
     files = {folder / name: text for name, text in texts.items() if text}
     try:
@@ -41,7 +45,9 @@ def export(problem: Problem, folder: str | PathLike[str]) -> list[Path]:
                 f"{folder}: the folder is not empty. Choose a new one, so that nothing is overwritten."
             )
         for file, text in files.items():
-            file.write_text(text, encoding="utf-8", newline="\n")
+            # Without a byte-order mark, Excel takes a CSV file to be in the local code page.
+            is_marked = file.suffix == ".csv" and not text.isascii()
+            file.write_text(text, encoding="utf-8-sig" if is_marked else "utf-8", newline="\n")
     except OSError as error:
         raise InputError(f"{folder}: it cannot be written ({error.strerror}).") from None
     try:
@@ -69,6 +75,10 @@ def _csv(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
+def _by_period(names: Iterable[str], rows: Iterable[Iterable[float]]) -> str:
+    return _csv([("period", *names), *((period, *row) for period, row in enumerate(rows, 1))])
+
+
 def _units(problem: Problem) -> str:
     rows = [(unit, segment) for unit in problem.units for segment in unit.segments]
     used = {name for name, default in _OPTIONAL.items() if any(getattr(s, name) != default for _, s in rows)}
@@ -80,11 +90,16 @@ def _units(problem: Problem) -> str:
         for name, default in _OF_THE_UNIT.items()
         if any(getattr(u, name) != default for u in problem.units)
     ]
+    curves = [unit.emission for unit in problem.units if unit.emission]
+    terms = [term.name for term in fields(Emission)] if curves else []
+    if not any(curve.exp_amplitude or curve.exp_rate for curve in curves):
+        terms = terms[:3]
     body = (
         [u.name, *(getattr(s, name) for name in costs), *(getattr(u, name) for name in limits)]
+        + [getattr(u.emission, term, None) for term in terms]
         for u, s in rows
     )
-    return _csv([["unit", *costs, *limits], *body])
+    return _csv([["unit", *costs, *limits, *(f"emission_{term}" for term in terms)], *body])
 
 
 def _losses(losses: Losses) -> str:
@@ -98,27 +113,35 @@ def _losses(losses: Losses) -> str:
     return "{\n  " + ",\n  ".join(parts) + "\n}\n"
 
 
-def _about(problem: Problem) -> str:
-    """The `problem.toml`, without known costs that the exported data no longer bears out."""
+def _about(problem: Problem) -> dict[str, str]:
+    """The `problem.toml` and the dispatches that it names, without known costs that the data does not bear out."""
     about = problem.about
-    lines = [
-        _pair(name, value)
-        for name in ("title", "currency", "source", "caveats")
-        if (value := getattr(about, name))
+    files: dict[str, str] = {}
+    texts = ("title", "currency", "emission_unit", "source", "caveats")
+    lines = [_pair(name, value) for name in texts if (value := getattr(about, name))]
+    lines += [
+        _pair(name, value) for name, value in asdict(problem.goal).items() if value != getattr(Goal, name)
     ]
     for table, records in (("optima", about.optima), ("published", about.published)):
         for record in filter(lambda record: _holds(record, problem), records):
             lines += ["", f"[[{table}]]"]
             for field in fields(record):
                 value = getattr(record, field.name)
+                if field.name == "dispatch" and value:
+                    name = f"{BEST_DISPATCH}{f'_{len(files) + 1}' if files else ''}.csv"
+                    files[name], value = _by_period(problem.unit_names, value), name
                 default = problem.demand if field.name == "demand" else field.default
                 if field.name != "fingerprint" and (default is MISSING or value != default):
                     lines.append(_pair(field.name, value))
-    return "".join(f"{line}\n" for line in lines)
+    return {"problem.toml": "".join(f"{line}\n" for line in lines), **files}
 
 
 def _holds(record: KnownCost, problem: Problem) -> bool:
-    held = replace(problem, demand=record.demand)
+    if any(len(unit.availability) not in (0, len(record.demand)) for unit in problem.units):
+        return False
+    if record.goal != Goal() and not problem.has_emission:
+        return False
+    held = replace(problem, demand=record.demand, goal=record.goal)
     return (held if record.ramps else held.without_ramps()).fingerprint() == record.fingerprint
 
 

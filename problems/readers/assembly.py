@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ed_deap.core.errors import InputError
 from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Problem
-from ed_deap.problems.readers.about import read_about
+from ed_deap.problems.readers.about import BEST_DISPATCH, read_about, read_goal
+from ed_deap.problems.readers.availability import add_availability
 from ed_deap.problems.readers.demand import DEMAND_NAME, demand_in
 from ed_deap.problems.readers.loss_tables import LossData, from_mapping, from_sheets
 from ed_deap.problems.readers.losses import add_losses
@@ -28,6 +28,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".
 _ROLES = {
     "units": re.compile(r"(?:units?|gens?|generators?|plants?)(?:data|table)?"),
     "demand": DEMAND_NAME,
+    "availability": re.compile(r"availab(?:le|ility|ilities)"),
     "zones": re.compile(r"(?:prohibited)?(?:operating)?(?:zones?|pozs?)"),
     "losses": re.compile(
         r"(?:transmission|b)?loss(?:es)?(?:b|matrix|coeff?(?:icient)?s?|data)?|b(?:matrix|coeff?(?:icient)?s?|ij|0i?|00)?"
@@ -60,7 +61,9 @@ def read_folder(path: Path, demand: Periods, columns: dict[str, str]) -> Problem
     if roles["losses"] and (file := roles["losses"][0]).suffix.lower() == ".json":
         loss_data = from_mapping(read_json(roles["losses"].pop()), str(file))
     sheets = {role: [sheet for file in found for sheet in read_sheets(file)] for role, found in roles.items()}
-    unused = [file.name for file in tables if _role(file.stem) is None]
+    unused = [
+        file.name for file in tables if _role(file.stem) is None and not file.stem.startswith(BEST_DISPATCH)
+    ]
     notes = [f"{path}: not used: {', '.join(unused[:20])}."] if unused else []
     return assemble(path.resolve().name, sheets, demand, columns, loss_data, notes, path / "problem.toml")
 
@@ -95,7 +98,7 @@ def assemble(
     about: Path | None = None,
 ) -> Problem:
     """A problem from the sheets for each role. `demand` replaces the sheets' own."""
-    for role in ("units", "demand", "zones"):
+    for role in ("units", "demand", "zones", "availability"):
         if len(sheets.get(role, ())) > 1:
             raise several_sheets(sheets[role])
     units, notes_so_far = read_units(sheets["units"][0], columns)
@@ -107,15 +110,20 @@ def assemble(
     if sheets.get("demand") and (demand is None or has_about):
         own, more = demand_in(sheets["demand"][0])
         notes_so_far += more
+    periods = demand if demand is not None else own
+    for sheet in sheets.get("availability", ()):
+        units, more = add_availability(sheet, units, None if periods is None else len(periods))
+        notes_so_far += more
     middle = (math.fsum(unit.p_min + unit.p_max for unit in units) / 2,)
-    periods = demand if demand is not None else own or middle
+    if periods is None:
+        periods = middle * max(1, *(len(unit.availability) for unit in units))
     problem = Problem(name, units, periods, notes=(*notes_so_far, *idle_zone_notes(units), *notes))
     if sheets.get("losses"):
         loss_data = from_sheets(sheets["losses"], len(units))
     if loss_data:
         problem = add_losses(problem, loss_data)
     if about and has_about:
-        problem = replace(problem, about=read_about(about, problem, own))
+        problem = replace(problem, about=read_about(about, problem, own), goal=read_goal(about))
     if demand is None and own is None:
         example = f"--demand {middle[0]:.0f} or --demand FILE"
         error = MissingDemand(f"{sheets['units'][0].name}: there is no demand. Give one, as in {example}.")

@@ -7,7 +7,14 @@ import re
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.readers import ambiguities
 from ed_deap.problems.readers.coefficients import assign_terms
-from ed_deap.problems.readers.meanings import IGNORE, RANKS, Meanings, column_key, named_meaning
+from ed_deap.problems.readers.meanings import (
+    EMISSION_TERMS,
+    IGNORE,
+    RANKS,
+    Meanings,
+    column_key,
+    named_meaning,
+)
 from ed_deap.problems.readers.measures import is_emission, is_other_quantity, stated_term
 from ed_deap.problems.readers.questions import note_reading, question
 from ed_deap.problems.readers.valves import assign_valve_terms
@@ -84,8 +91,9 @@ def _by_name(table: Table, given: Meanings) -> Meanings:
     if (names := name_column(table, given)) is not None:
         meanings[names] = "unit"
     for column, header in enumerate(table.header):
-        is_free = not (column in meanings or is_emission(header) or is_other_quantity(header))
-        meaning = named_meaning(header) if is_free else None
+        meaning = None if column in meanings or is_other_quantity(header) else named_meaning(header)
+        if is_emission(header) and meaning not in EMISSION_TERMS:
+            continue
         if meaning == "zones" or (meaning and meaning not in ("unit", *given.values())):
             meanings[column] = meaning
     first: dict[str, int] = {}

@@ -69,7 +69,7 @@ def demand_in(sheet: Sheet) -> Read:
     named = [column for column, header in enumerate(table.header) if _is_demand(header)]
     if not named and (series := _across(table)) is not None:
         return series, table.notes
-    times = [column for column, header in enumerate(table.header) if _is_time(header) and column not in named]
+    times = [column for column, header in enumerate(table.header) if is_time(header) and column not in named]
     others = [column for column in range(len(table.header)) if column not in times]
     if not times and len(others) > 1 and 0 not in named and _could_be_time(table.texts(0)):
         times = [others.pop(0)]
@@ -81,7 +81,7 @@ def demand_in(sheet: Sheet) -> Read:
         )
     table.note_unused([column for column in others if column not in columns])
     values = table.numbers(columns[0], None, power_factor(table, columns[0]))
-    order = _in_time_order(table, times)
+    order = in_time_order(table, times)
     table.raise_faults()
     gaps = [a + 1 for a, b in pairwise(table.row_numbers) if b > a + 1]
     if not times and 0 < len(gaps) < len(values) - 1:
@@ -93,13 +93,14 @@ def _is_demand(cell: str) -> bool:
     return bool(DEMAND_NAME.fullmatch(key(cell)))
 
 
-def _is_time(cell: str) -> bool:
+def is_time(cell: str) -> bool:
+    """Whether a header names the periods, by their count or their dates."""
     return bool(_COUNT.fullmatch(key(cell)) or _DATE.fullmatch(key(cell)))
 
 
 def _is_header(cell: str) -> bool:
     return (
-        _is_demand(cell) or _is_time(cell) or bool(_VAGUE_NAME.fullmatch(key(cell) or split_header(cell)[1]))
+        _is_demand(cell) or is_time(cell) or bool(_VAGUE_NAME.fullmatch(key(cell) or split_header(cell)[1]))
     )
 
 
@@ -123,7 +124,7 @@ def _across(table: Table) -> tuple[float, ...] | None:
         )
     below_numbers = len(rows) == 2 and width > 2 and not any(table.header) and counts_up(rows[0])
     alone = (
-        len(rows) == 1 and width > 1 and all(map(is_number, rows[0])) and not any(map(_is_time, table.header))
+        len(rows) == 1 and width > 1 and all(map(is_number, rows[0])) and not any(map(is_time, table.header))
     )
     if not below_numbers and not (alone and all(not name or re.search(r"\d", name) for name in table.header)):
         return None
@@ -135,7 +136,7 @@ def _across(table: Table) -> tuple[float, ...] | None:
     return tuple(values)
 
 
-def _in_time_order(table: Table, times: list[int]) -> list[int]:
+def in_time_order(table: Table, times: list[int]) -> list[int]:
     """The rows in the order of their periods. A period that is missing or comes twice is a fault."""
     rows = list(range(len(table.rows)))
     if len(times) != 1 or len(rows) < 2:

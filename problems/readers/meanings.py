@@ -25,6 +25,7 @@ MEANINGS = {
     "const": "constant, constant term, constant cost, fixed, fixed cost, no load, no load cost, intercept",
     "linear": "lin, linear term, linear cost, marginal cost, incremental cost, variable cost, slope",
     "quadratic": "quad, quadratic term, quadratic cost",
+    "cubic": "cubic term, cubic cost",
     "cost": "cost function, cost curve, cost equation, fuel cost function, heat rate equation, "
     "heat rate curve, input output curve, equation, formula, polynomial, price",
     "valve_amplitude": "amplitude, valve e",
@@ -39,7 +40,13 @@ MEANINGS = {
     "previous output",
     "zones": "zone, poz, pozs, prohibited zones, prohibited zone, prohibited operating zones, "
     "prohibited operating zone",
+    "emission_const": "emission constant",
+    "emission_linear": "emission lin",
+    "emission_quadratic": "emission quad",
+    "emission_exp_amplitude": "emission amplitude",
+    "emission_exp_rate": "emission exponent",
 }
+EMISSION_TERMS = tuple(meaning for meaning in MEANINGS if meaning.startswith("emission_"))
 TERMS = ("const", "linear", "quadratic")
 IGNORE = "ignore"
 
@@ -77,7 +84,9 @@ def named_meaning(header: str) -> str | None:
 
 def is_unit_header(cell: str) -> bool:
     """Whether a cell may head a column of a unit table."""
-    return not EMISSION.search(cell) and (named_meaning(cell) is not None or column_key(cell) in _LETTERS)
+    if EMISSION.search(cell):
+        return named_meaning(cell) in EMISSION_TERMS
+    return named_meaning(cell) is not None or column_key(cell) in _LETTERS
 
 
 def parse_columns(columns: Columns | None) -> dict[str, str]:

@@ -10,10 +10,10 @@ from typing import Any
 
 from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import MAX_SEGMENTS, MAX_UNITS
-from ed_deap.problems.model import Segment, Unit
+from ed_deap.problems.model import Emission, Segment, Unit
 from ed_deap.problems.readers.cells import parse_column, polynomial
 from ed_deap.problems.readers.columns import assign_columns, given_meanings, name_column
-from ed_deap.problems.readers.meanings import TERMS, is_unit_header
+from ed_deap.problems.readers.meanings import EMISSION_TERMS, TERMS, is_unit_header
 from ed_deap.problems.readers.measures import power_factor, term_factor
 from ed_deap.problems.readers.samples import as_segments
 from ed_deap.problems.readers.zones import zone_columns
@@ -26,10 +26,11 @@ _POWERS = {
     "const": 0,
     "linear": 1,
     "quadratic": 2,
+    "cubic": 3,
     "valve_amplitude": 0,
     "valve_frequency": 1,
     "fuel_price": 0,
-}
+} | dict(zip(EMISSION_TERMS, (0, 1, 2, 0, 1), strict=True))
 _OF_THE_UNIT = {"ramp_up": math.inf, "ramp_down": math.inf, "p_initial": None}
 
 Values = dict[str, list[Any]]
@@ -91,11 +92,18 @@ def _values(table: Table, columns: dict[str, int]) -> Values:
             default = None if name == "fuel_price" else 0.0
             values[name] = table.numbers(column, default, term_factor(table, column, power, limits_factor))
     _check_blanks(table, columns)
+    if terms := [term for term in EMISSION_TERMS if term in columns]:
+        values["emission"] = [
+            None
+            if all(is_blank(cells[columns[term]]) for term in terms)
+            else Emission(**{term.removeprefix("emission_"): values[term][row] for term in terms})
+            for row, cells in enumerate(table.rows)
+        ]
     if (column := columns.get("cost")) is not None:
         if term_factor(table, column, 1, limits_factor) != 1:
             raise InputError(f"{table.name}, {table.label(column)}: write the formula for P in MW.")
-        terms = parse_column(table, column, polynomial, (0.0, 0.0, 0.0))
-        values |= {name: [row[power] for row in terms] for power, name in enumerate(TERMS)}
+        formulas = parse_column(table, column, polynomial, (0.0, 0.0, 0.0))
+        values |= {name: [row[power] for row in formulas] for power, name in enumerate(TERMS)}
     if "fuel" in columns:
         values["fuel"] = table.texts(columns["fuel"])
     return values
@@ -146,14 +154,18 @@ def _unit(table: Table, name: str, rows: list[int], values: Values) -> Unit | No
     rows = sorted(rows, key=lambda row: (values["p_min"][row], values["p_max"][row]))
     fields = [field for field in (*SEGMENT_NUMBERS, "fuel") if field in values]
     segments = tuple(Segment(**{field: values[field][row] for field in fields}) for row in rows)
-    limits: dict[str, Any] = dict(_OF_THE_UNIT)
+    limits: dict[str, Any] = {**_OF_THE_UNIT, "emission": None}
     for field in limits.keys() & values.keys():
         stated = [(row, values[field][row]) for row in rows if values[field][row] is not None]
         limits[field] = stated[0][1] if stated else limits[field]
         for (_, before), (row, value) in pairwise(stated):
             if value != before:
-                cause = f"{field} is {number(value)}, but {number(before)} in another of its rows"
-                table.fault(row, cause, None, subject)
+                both = (
+                    "differs from that"
+                    if field == "emission"
+                    else f"is {number(value)}, but {number(before)}"
+                )
+                table.fault(row, f"{field} {both} in another of its rows", None, subject)
     try:
         return Unit(name, segments, tuple(zone for row in rows for zone in values["zones"][row]), **limits)
     except UnitError as error:

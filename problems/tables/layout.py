@@ -62,18 +62,28 @@ def header_score(sheet: Sheet, known: Known) -> float:
 
 
 def find_table(
-    sheet: Sheet, known: Known, *, transposable: bool = False, watch: Watch | None = None
+    sheet: Sheet,
+    known: Known,
+    *,
+    transposable: bool = False,
+    watch: Watch | None = None,
+    header_first: bool = False,
 ) -> Table:
-    """The table in a sheet. `watch` sees it as it grows, so that it can refuse one that is past a limit."""
+    """The table in a sheet. `watch` sees it as it grows, so that it can refuse one that is past a limit.
+
+    With `header_first`, a first row that has only known names is the header, even if those are numbers.
+    """
     table = Table(sheet.name, [], sheet.delimiter, notes=list(sheet.notes))
     head, rows = sheet.head, sheet.rows()
     if transposable and _runs_down(head, known):
         table.transposed = True
         head = _transposed(table, list(islice(rows, MAX_UNITS)), known)
         rows = iter(head)
-    table.header, title_rows, first = _header(
-        head[:200], known, sheet.delimiter == " " and not table.transposed
-    )
+    if header_first and all(map(known, filter(None, head[0][1]))):
+        table.header, title_rows, first = list(head[0][1]), 0, 1
+    else:
+        by_spaces = sheet.delimiter == " " and not table.transposed
+        table.header, title_rows, first = _header(head[:200], known, by_spaces)
     table.remarks += [cells for _, cells in head[:title_rows]]
     fill(table, head[first:200], islice(rows, first, None), watch)
     if not table.rows:

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ed_deap.problems import InputError, audit, catalog, load, names, register
+from ed_deap.problems import Goal, InputError, audit, catalog, load, names, register
 
 
 @pytest.fixture(autouse=True)
@@ -14,10 +14,10 @@ def no_registered_problems():
 
 
 def test_every_bundled_system_has_its_credit_and_a_known_cost():
-    assert len(names()) == 14
+    assert len(names()) == 25
     for name in names():
         problem = load(name)
-        assert len(problem.units) == int(name.rpartition("_")[2])
+        assert len(problem.units) == int(name.removesuffix("_loss").rpartition("_")[2])
         assert problem.about.title and problem.about.source and problem.about.currency and problem.optimum
 
 
@@ -91,3 +91,9 @@ def test_a_registered_problem_loads_by_name_but_cannot_replace_a_bundled_one():
     assert names()[-1] == load("mine").name == "mine" and load("mine").demand == (2000,)
     with pytest.raises(InputError, match="bundled system"):
         register("sinha_40", "mine")
+
+
+def test_a_known_cost_holds_for_its_own_goal_only():
+    goals = [Goal(), Goal("emission"), Goal(emission_cap=0.2), Goal(emission_cap=0.3)]
+    optima = [replace(load("abido_6"), goal=goal).optimum for goal in goals]
+    assert [known and known.cost for known in optima] == [600.1114, 0.1942029, 610.9788, None]

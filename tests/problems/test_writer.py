@@ -4,7 +4,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, export, load, names
+from ed_deap.problems import (
+    About,
+    Goal,
+    InputError,
+    Losses,
+    Optimum,
+    Problem,
+    Segment,
+    Unit,
+    export,
+    load,
+    names,
+)
 
 AWKWARD_NAMES = [
     "Süd",
@@ -86,3 +98,14 @@ def test_nothing_is_overwritten(tmp_path):
     with pytest.raises(InputError, match="cannot be written"):
         export(load("sinha_13"), tmp_path / "units.csv")
     assert (tmp_path / "units.csv").read_text() == "mine"
+
+
+def test_cubic_terms_availability_a_goal_and_a_best_dispatch_read_back(tmp_path):
+    first, second = load("abido_6").units[:2]
+    first = replace(first, segments=[replace(first.segments[0], cubic=1e-5)], availability=(40, 22.5))
+    problem = Problem("p", (first, replace(second, emission=None)), (50, 60), goal=Goal(emission_cap=1))
+    known = Optimum(cost=9, demand=problem.demand, emission_cap=1, bound=8, dispatch=((20, 30), (20, 40)))
+    problem = replace(problem, about=About(optima=(replace(known, fingerprint=problem.fingerprint()),)))
+    export(problem, tmp_path)
+    again = load(tmp_path)
+    assert again == problem and again.optimum == problem.optimum and not again.notes

@@ -21,4 +21,4 @@ def test_the_docs_list_every_column_with_the_names_that_give_it():
 
 def test_the_docs_list_every_bundled_system_with_its_optima():
     for name in names():
-        assert all(number(known.cost, 4) in row_of("systems.md", name) for known in load(name).about.optima)
+        assert all(number(known.cost, 7) in row_of("systems.md", name) for known in load(name).about.optima)
