@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import importlib
+import importlib.metadata
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ed_deap.algorithms.conditions import Conditions, are_equal
 from ed_deap.core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
@@ -46,6 +48,9 @@ _ALGORITHMS = {
 SUMMARIES = {name: summary for name, (_, summary) in _ALGORITHMS.items()}
 DEFAULT = "memetic"
 
+LIBRARIES = ("deap", "scipy", "pymoo", "pygmo", "mealpy")  # whose algorithms run by name
+_DEEPEST_KEY = 16
+
 
 def algorithm_class(name: str) -> type[Algorithm]:
     """The class of the algorithm with this name."""
@@ -57,10 +62,33 @@ def algorithm_class(name: str) -> type[Algorithm]:
 
 def configure(name: str, settings: Mapping[str, Any], problem: AnyProblem) -> Algorithm:
     """An algorithm with checked settings. A dotted key, such as operators.mate.points, overrides a nested one."""
+    are_equal(settings.get("conditions", "paper"))
     nested = {key: value for key, value in settings.items() if "." not in key}
     for key in sorted(settings.keys() - nested.keys(), key=lambda dotted: (dotted.count("."), dotted)):
+        if key.count(".") >= _DEEPEST_KEY:
+            raise InputError(f"{key[:40]}...: a key has at most {_DEEPEST_KEY} parts between its dots.")
         nested = _with(nested, key.split("."), settings[key])
     return algorithm_class(name).configured(nested, problem)
+
+
+def conditions_of(name: str, settings: Mapping[str, Any]) -> Conditions:
+    """The conditions of a stored algorithm with its resolved settings. It imports no algorithm."""
+    return Conditions.of(settings)
+
+
+def is_library(module: str) -> bool:
+    """Whether a module, or a "module:name", is one of `LIBRARIES`' and so none of a user's."""
+    return _library(module) in LIBRARIES
+
+
+def libraries(name: str) -> dict[str, str]:
+    """The installed version of the library behind an algorithm, by its name. Ours and users' have none."""
+    library = "deap" if name == "cma-es" else _library(name)
+    return {library: importlib.metadata.version(library)} if library in LIBRARIES else {}
+
+
+def _library(name: str) -> str:
+    return name.partition(":")[0].partition(".")[0]
 
 
 def _with(table: object, path: list[str], value: object) -> dict[str, Any]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.errors import InputError
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.settings import Settings, validated
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.trials.budget import Budget
@@ -31,9 +31,12 @@ class Algorithm(Settings):
 
     @classmethod
     def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
-        """The algorithm with a user's settings laid over its defaults for this problem."""
+        """The algorithm with a user's settings laid over its defaults for this problem.
+
+        One of the settings may be `conditions`, which chooses the defaults and is no field.
+        """
         cls.check_kind(problem)
-        return validated(cls, settings, cls.name)
+        return validated(cls, {key: settings[key] for key in settings if key != "conditions"}, cls.name)
 
     @classmethod
     def check_kind(cls, problem: Any) -> None:
@@ -56,3 +59,10 @@ class Algorithm(Settings):
     @abstractmethod
     def run(self, problem: Any, trial: Trial) -> Floats:
         """A dispatch: periods by units, in MW. A market's is rows of MW, MVAr, voltage and angle, by node."""
+
+
+def unknown_key(key: str, known: Collection[str], kind: str = "key") -> str:
+    """Why a key is none of an algorithm's settings. `solve` takes the budget's among those, and a file does not."""
+    if key in Budget.model_fields:
+        return f"{key} belongs to the budget. Write budget = {{ {key} = ... }}."
+    return unknown_name(kind, key, dict.fromkeys([*known, "conditions", *Budget.model_fields]))

@@ -10,9 +10,10 @@ from typing import Any, ClassVar, Self
 from deap.base import Toolbox
 from pydantic import Field
 
-from ed_deap.algorithms.base import Algorithm
+from ed_deap.algorithms.base import Algorithm, unknown_key
+from ed_deap.algorithms.conditions import EQUAL, Conditions, are_equal, own_start
 from ed_deap.core.arrays import Floats
-from ed_deap.core.errors import InputError, number, unknown_name
+from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import MAX_POPULATION_BYTES
 from ed_deap.core.settings import validated
 from ed_deap.operators.catalog import as_table, filled_slots
@@ -23,13 +24,15 @@ from ed_deap.trials.budget import Budget
 from ed_deap.trials.representation import Representation
 from ed_deap.trials.trial import Trial
 
+_NEEDED_SLOTS = {"initial": "random", "fitness": "penalty"}
+
 
 class Evolutionary(Algorithm, Representation):
     """A loop over toolbox slots that work on whole populations."""
 
     stochastic = True
     kinds: ClassVar[tuple[str, ...] | None] = None
-    slots: ClassVar[dict[str, Any]]  # each slot that the loop calls, with its default operator
+    slots: ClassVar[dict[str, Any]] = {}  # each slot that the loop calls, with its default operator
     paper: ClassVar[
         dict[str, Any]
     ] = {}  # the settings in which the algorithm's source departs from the fields'
@@ -55,10 +58,21 @@ class Evolutionary(Algorithm, Representation):
     @classmethod
     def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
         cls.check_kind(problem)
+        given = dict(settings)
+        equal = are_equal(given.pop("conditions", "paper"))
         defaults = cls.defaults_for(problem)
-        defaults["operators"] = cls.slots | defaults.get("operators", {})
+        defaults["operators"] = _NEEDED_SLOTS | cls.slots | defaults.get("operators", {})
+        if equal and given.get("encoding", defaults.get("encoding")) != "gtype":
+            defaults |= EQUAL
         defaults = kind_of(problem).defaults(problem, cls.name, defaults)
         slots = defaults.pop("operators")
+        algorithm = cls._laid_over(defaults, slots, given)
+        if not equal or Conditions.of(algorithm.resolved()).problem_aware:
+            return algorithm
+        return cls._laid_over(defaults, slots | {"initial": own_start(as_table(slots["initial"]))}, given)
+
+    @classmethod
+    def _laid_over(cls, defaults: dict[str, Any], slots: dict[str, Any], settings: dict[str, Any]) -> Self:
         own = {key: value for key, value in settings.items() if key in cls.model_fields}
         choices = own.pop("operators", {})
         algorithm = validated(cls, defaults | own, cls.name)
@@ -133,9 +147,7 @@ class Evolutionary(Algorithm, Representation):
         merged = dict(choices)
         for key, value in keys.items():
             if key not in owners:
-                raise InputError(
-                    f"{cls.name}: {unknown_name('key', key, [*cls.model_fields, *sorted(owners)])}"
-                )
+                raise InputError(f"{cls.name}: {unknown_key(key, [*cls.model_fields, *sorted(owners)])}")
             if len(owners[key]) > 1:
                 raise InputError(
                     f"{cls.name}: say which {key}: "
