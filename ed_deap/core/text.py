@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -17,3 +18,8 @@ def csv_cell(value: Any) -> Any:
         if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
         else value
     )
+
+
+def csv_encoding(texts: Iterable[str]) -> str:
+    """UTF-8 for a CSV file with these texts. Excel reads letters beyond ASCII only after a byte-order mark."""
+    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"

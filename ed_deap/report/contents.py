@@ -17,13 +17,13 @@ from ed_deap.report.figures.distribution import MOST_BOXES, distribution_figure,
 from ed_deap.report.figures.sweeps import parameter_charts, problem_charts
 from ed_deap.report.items import Chart, Column, Table
 from ed_deap.report.options import PrintedTable, is_named
+from ed_deap.report.output.names import OVERVIEW
 from ed_deap.report.part import Solutions, part_of
 from ed_deap.report.tables import published, record
 from ed_deap.report.tables.rankings import rank_items, tests_table
 from ed_deap.report.tables.runtime import runtime_table
 from ed_deap.report.tables.summary import summary_table
 
-OVERVIEW = "convergence"
 _MOST_OVERVIEW_PANELS = 12
 _BANDS = (
     "The best feasible result so far: lines are medians, and bands span the quartiles. A trial with nothing "

@@ -55,6 +55,30 @@ _STYLE = {
 }
 
 
+class _Figure(Figure):
+    """Matplotlib makes ticks and reads some settings only as it draws, which may be long after we return."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **keywords)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """What a notebook shows. IPython knows figures only once pyplot has been used."""
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=DPI)
+        return file.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+
+def finished(draw: Callable[[], Figure]) -> Figure:
+    """A figure in our style."""
+    with styled():
+        return draw()
+
+
 def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
     """Draw a figure once, and give the contents of a file in each format."""
     files = []
@@ -82,7 +106,7 @@ def styled() -> Iterator[None]:
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
     """An empty figure that pyplot knows nothing of. Sizes are in inches."""
-    figure = Figure((width, height), dpi=DPI, layout="constrained")
+    figure = _Figure((width, height), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 

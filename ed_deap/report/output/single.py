@@ -23,6 +23,11 @@ def plot_result(result: Result, path: Path) -> None:
     path.write_bytes(style.render(lambda: result_figure(result), [path.suffix[1:].lower()])[0])
 
 
+def shown_figure(result: Result) -> Figure:
+    """The figure for `Result.plot()`. A notebook shows it, with or without pyplot."""
+    return style.finished(lambda: result_figure(result))
+
+
 def result_figure(result: Result) -> Figure:
     """The dispatch, under the convergence if there was any."""
     problem, searched = result.problem, len(result.curve) > 1
