@@ -37,10 +37,10 @@ class LambdaPTables(NamedTuple):
     @classmethod
     def of(cls, costs: Costs, stretches: Stretches) -> LambdaPTables:
         """A table for each stretch, from the convex envelope of its cost."""
-        curved = costs.segments[AMPLITUDE, stretches.segment] > 0
+        curved = ((costs.segments[AMPLITUDE] > 0) | costs.has_higher_terms())[stretches.segment]
         rows = np.empty((int(np.where(curved, 2 * _SAMPLES, 2).sum()), 2))
         first = np.zeros(len(curved) + 1, np.int64)
-        _tabulate(costs.segments, stretches, cls(first, rows), np.empty((_SAMPLES, 3)))
+        _tabulate(costs.segments, stretches, curved, cls(first, rows), np.empty((_SAMPLES, 3)))
         return cls(first, rows[: first[-1]].copy())
 
     def dispatch(self, constraints: Constraints, choices: Indices) -> Floats:
@@ -55,11 +55,13 @@ class LambdaPTables(NamedTuple):
 
 
 @kernel
-def _tabulate(segments: Floats, stretches: Stretches, tables: LambdaPTables, hull: Floats) -> None:
+def _tabulate(
+    segments: Floats, stretches: Stretches, curved: np.ndarray, tables: LambdaPTables, hull: Floats
+) -> None:
     rows, row = tables.rows, 0
     for stretch in range(len(stretches.low)):
         column, low, high = stretches.segment[stretch], stretches.low[stretch], stretches.high[stretch]
-        if segments[AMPLITUDE, column] > 0 and high - low > 1e-6:
+        if curved[stretch] and high - low > 1e-6:
             corners = _lower_hull(segments, column, low, high, hull)
             for corner in range(1, corners):
                 start, end = hull[corner - 1, 0], hull[corner, 0]

@@ -10,10 +10,16 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.jit import inlined_kernel, kernel, summing_kernel
+from ed_deap.problems.curves import curves
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.model import Unit
+
+FUEL, EMISSION = Weights(1.0, 0.0), Weights(0.0, 1.0)
 
 # The rows of a table of coefficients, which has a column per segment. ARCHES is valve_frequency / π.
 CONST, LINEAR, QUADRATIC, AMPLITUDE, ARCHES, P_MIN, P_MAX = range(7)
+# The rows of the higher terms. A table has them only if some curve does, so that other problems pay nothing.
+CUBIC, EXP_AMPLITUDE, EXP_RATE = range(7, 10)
 
 # sin(πx) / x as a polynomial in x², fitted at Chebyshev nodes on |x| ≤ 1/2. The sine is within 1e-13.
 _SINE = (
@@ -28,33 +34,51 @@ _SINE = (
 
 
 class Costs(NamedTuple):
-    """Every unit's cost curve as arrays."""
+    """Every unit's curve as arrays. Its "cost" is whatever is minimised: see `problems.curves`."""
 
     plain: Floats  # a column per unit; zeros for a unit with several segments
     segments: Floats  # a column per segment
     first: Indices  # unit i has the segments first[i] up to first[i + 1]
 
     @classmethod
-    def of(cls, units: Sequence[Unit]) -> Costs:
-        """The tables of these units, with the fuel price multiplied in."""
+    def of(cls, units: Sequence[Unit], weights: Weights = FUEL) -> Costs:
+        """The tables of these units' cost and emission, added up with these weights."""
         columns = [
             (
-                *(s.fuel_price * term for term in (s.const, s.linear, s.quadratic)),
-                *(abs(s.valve_amplitude) * s.has_valve_points, abs(s.valve_frequency) / math.pi),
-                *(s.p_min, s.p_max),
+                *(c.const, c.linear, c.quadratic, c.valve_amplitude, c.valve_frequency / math.pi),
+                *(c.p_min, c.p_max, c.cubic, c.exp_amplitude, c.exp_rate),
             )
             for unit in units
-            for s in unit.segments
+            for c in curves(unit, weights)
         ]
-        segments = np.array(columns, dtype=float).T.copy()
         first = np.cumsum([0, *(len(unit.segments) for unit in units)], dtype=np.int64)
+        return cls.of_table(np.array(columns, dtype=float).T, first)
+
+    @classmethod
+    def of_table(cls, table: Floats, first: Indices) -> Costs:
+        """The tables of these coefficients, less the rows of the higher terms if no curve has one."""
+        segments = np.ascontiguousarray(table if table[CUBIC:EXP_RATE].any() else table[:CUBIC])
         return cls(np.ascontiguousarray(segments[:, first[:-1]] * (np.diff(first) == 1)), segments, first)
+
+    def has_higher_terms(self) -> np.ndarray:
+        """For each segment, whether it has a cubic or an exponential term."""
+        return np.asarray(self.segments[CUBIC:EXP_RATE].any(axis=0))
 
     def steepest(self) -> float:
         """A bound on the size of any unit's incremental cost."""
         table = self.segments
-        ends = np.abs(table[LINEAR] + 2 * table[QUADRATIC] * table[[P_MIN, P_MAX]])
-        return float((ends + math.pi * table[AMPLITUDE] * table[ARCHES]).max())
+        ends = table[[P_MIN, P_MAX]]
+        slopes = np.abs(table[LINEAR] + 2 * table[QUADRATIC] * ends)
+        if len(table) > CUBIC:
+            rising = table[EXP_AMPLITUDE] * table[EXP_RATE] * np.exp(table[EXP_RATE] * ends)
+            slopes += np.abs(3 * table[CUBIC] * ends**2) + np.abs(rising)
+        return float((slopes + math.pi * table[AMPLITUDE] * table[ARCHES]).max())
+
+    def totals(self, solutions: Floats) -> Floats:
+        """The cost of each row of outputs."""
+        totals = np.empty(len(solutions))
+        _total_costs(self, np.ascontiguousarray(solutions), totals)
+        return totals
 
 
 @inlined_kernel
@@ -67,16 +91,32 @@ def arch(x: float) -> float:
 
 
 @inlined_kernel
-def segment_cost(table: Floats, column: int, output: float) -> float:
-    """The cost of one segment's formula at an output."""
+def _quadratic_and_valve(table: Floats, column: int, output: float) -> float:
     smooth = table[CONST, column] + output * (table[LINEAR, column] + output * table[QUADRATIC, column])
     return smooth + table[AMPLITUDE, column] * arch(table[ARCHES, column] * (output - table[P_MIN, column]))
+
+
+@kernel
+def _higher_terms(table: Floats, column: int, output: float) -> float:
+    cubic = table[CUBIC, column] * output * output * output
+    return cubic + table[EXP_AMPLITUDE, column] * math.exp(table[EXP_RATE, column] * output)
+
+
+@kernel
+def segment_cost(table: Floats, column: int, output: float) -> float:
+    """The cost of one segment's formula at an output."""
+    cost = _quadratic_and_valve(table, column, output)
+    return cost + _higher_terms(table, column, output) if len(table) > CUBIC else cost
 
 
 @kernel
 def incremental_cost(table: Floats, column: int, output: float, inside: float) -> float:
     """The slope of one segment's formula. At a valve point, it is that on the side of the output `inside`."""
     slope = table[LINEAR, column] + 2 * table[QUADRATIC, column] * output
+    if len(table) > CUBIC:
+        rate = table[EXP_RATE, column]
+        slope += 3 * table[CUBIC, column] * output * output
+        slope += table[EXP_AMPLITUDE, column] * rate * math.exp(rate * output)
     if table[AMPLITUDE, column] == 0:
         return slope
     arches, start = table[ARCHES, column], table[P_MIN, column]
@@ -109,9 +149,18 @@ def total_cost(costs: Costs, outputs: Floats) -> float:
     """The cost of one period's outputs."""
     total = 0.0
     for unit in range(len(outputs)):
-        total += segment_cost(costs.plain, unit, outputs[unit])
+        total += _quadratic_and_valve(costs.plain, unit, outputs[unit])
+    if len(costs.plain) > CUBIC:
+        for unit in range(len(outputs)):
+            total += _higher_terms(costs.plain, unit, outputs[unit])
     if costs.segments.shape[1] > len(outputs):
         for unit in range(len(outputs)):
             if costs.first[unit + 1] - costs.first[unit] > 1:
                 total += unit_cost(costs, unit, outputs[unit])
     return total
+
+
+@kernel
+def _total_costs(costs: Costs, solutions: Floats, totals: Floats) -> None:
+    for row in range(len(solutions)):
+        totals[row] = total_cost(costs, solutions[row])

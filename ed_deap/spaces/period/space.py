@@ -27,6 +27,7 @@ from ed_deap.spaces.period.balance import (
     surplus,
 )
 from ed_deap.spaces.period.descent.loop import PeriodDescent
+from ed_deap.spaces.period.emission import Cap, Objectives
 from ed_deap.spaces.period.pricing import Costs, total_cost
 
 Balance = Literal["reference", "spread", "none"]
@@ -45,7 +46,9 @@ class PeriodSpace(Space):
         self, period: Period, balance: Balance = "reference", reference_unit: str | None = None
     ) -> None:
         self.period, self.balance = period, balance
-        self.costs, self.constraints = Costs.of(period.problem.units), Constraints.of(period)
+        goal = period.problem.goal
+        self.costs, self.constraints = Costs.of(period.problem.units, goal.weights), Constraints.of(period)
+        self.cap = None if goal.emission_cap is None else Cap.of(goal, self.objectives.emission)
         # numba takes twice as long to recognise a named tuple, which shows in calls made every generation.
         self._plain_costs, self._plain_constraints = tuple(self.costs), tuple(self.constraints)
         self.shape, self.demand = period.low.shape, period.demand
@@ -54,6 +57,11 @@ class PeriodSpace(Space):
         free = np.flatnonzero(np.arange(len(period.low)) != self.reference)
         self._free = free if len(free) else np.zeros(1, np.int64)  # DEAP's operators need a gene to work on
         self.bounds = self.variables(self.constraints.rows[[LOW, HIGH]])
+
+    @cached_property
+    def objectives(self) -> Objectives:
+        """The fuel's cost and the emission apart, whatever the goal."""
+        return Objectives.of(self.period.problem.units)
 
     @cached_property
     def cost_range(self) -> tuple[float, float]:  # type: ignore[override]
@@ -75,6 +83,8 @@ class PeriodSpace(Space):
     def measure(self, solutions: Floats) -> Floats:
         scores = np.empty((len(solutions), 3))
         _measure(self._plain_costs, self._plain_constraints, solutions, scores)
+        if self.cap is not None:
+            scores[:, VIOLATION] += self.cap.violation(self.objectives.emission.totals(solutions))
         return scores
 
     def balanced(self, solutions: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.jit import kernel
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.period import Period
 
 
@@ -20,12 +21,16 @@ class Stretches(NamedTuple):
     segment: Indices  # the column of `Costs.segments` that prices the stretch
 
     @classmethod
-    def of(cls, period: Period) -> Stretches:
-        """Cut the allowed outputs at every valve point, change of fuel and zone edge."""
+    def of(cls, period: Period, weights: Weights | None = None) -> Stretches:
+        """Cut the allowed outputs at every valve point, change of fuel and zone edge.
+
+        Valve points count only if the weights, by default those of the problem's goal, take in the fuel's cost.
+        """
+        valves = (weights or period.problem.goal.weights).cost != 0
         parts, counts, column = [], [0], 0
         for unit, allowed in zip(period.problem.units, period.allowed_intervals(), strict=True):
             ends = np.array([segment.p_max for segment in unit.segments])
-            cuts = np.unique(np.concatenate([ends, *(segment.valve_points() for segment in unit.segments)]))
+            cuts = np.unique(np.concatenate([ends, *(s.valve_points() for s in unit.segments if valves)]))
             counts.append(0)
             for low, high in allowed:
                 edges = np.concatenate([[low], cuts[(low < cuts) & (cuts < high)], [high]])
