@@ -1,0 +1,132 @@
+"""A hash of a function, class or object that covers its code and the values that it uses.
+
+A pickle would not do: it holds line numbers, a cell's temporary file name, and sets in an order that varies.
+"""
+
+from __future__ import annotations
+
+import copyreg
+import dis
+import functools
+import hashlib
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any, NamedTuple
+
+_PLAIN = (type(None), type(...), bool, int, float, complex, str)
+_MAX_DEPTH = 100
+
+
+class Digest(NamedTuple):
+    """The hash, and what was met on the way to it."""
+
+    text: str
+    modules: frozenset[str]  # whose code it uses by name, so that the hash does not cover it
+    definitions: tuple[Any, ...]  # the functions and classes that it does cover
+
+
+def home_of(code: Any) -> tuple[str, str] | None:
+    """The module and name under which another process could import this very object, if there are any."""
+    module, name = getattr(code, "__module__", None), getattr(code, "__qualname__", None)
+    if not isinstance(module, str) or not isinstance(name, str) or module == "__main__":
+        return None
+    found = sys.modules.get(module)
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return (module, name) if found is code else None
+
+
+def digest_of(code: Any) -> Digest:
+    """The same in every session in which the code and its values are the same."""
+    walk = _Walk()
+    text = walk.hashed(code).hex()[:12]
+    return Digest(text, frozenset(walk.modules), tuple(walk.definitions))
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self.definitions: list[Any] = []
+        self._seen: dict[int, tuple[Any, bytes]] = {}  # holds each object, so that no id is used twice
+        self._depth = 0
+
+    def hashed(self, value: Any) -> bytes:
+        if type(value) in _PLAIN:
+            return hashlib.sha256(ascii(value).encode()).digest()
+        if type(value) in (bytes, bytearray):
+            return hashlib.sha256(value).digest()
+        if id(value) not in self._seen:
+            self._seen[id(value)] = value, b"itself"
+            total = hashlib.sha256(type(value).__name__.encode())
+            self._depth += 1
+            with suppress(Exception):  # What cannot be taken apart, such as an open file, counts by its type.
+                for part in self._parts(value) if self._depth < _MAX_DEPTH else ():
+                    total.update(self.hashed(part))
+            self._depth -= 1
+            self._seen[id(value)] = value, total.digest()
+        return self._seen[id(value)][1]
+
+    def _parts(self, value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return value
+        if type(value) in (dict, MappingProxyType):
+            return list(value.items())
+        if isinstance(value, set | frozenset):
+            return sorted(map(self.hashed, value))
+        if isinstance(value, ModuleType):
+            self.modules.add(value.__name__)
+            return [value.__name__]
+        if reduce := copyreg.dispatch_table.get(type(value)):
+            return [reduce(value)]
+        if home := home_of(value):
+            self.modules.add(home[0])
+            return home
+        if isinstance(value, CodeType):
+            self.modules.update(_names(value, "IMPORT_NAME"))
+            names = value.co_names, value.co_varnames, value.co_argcount, value.co_kwonlyargcount
+            return value.co_code, value.co_exceptiontable, value.co_consts, names
+        if isinstance(value, FunctionType):
+            self.definitions.append(value)
+            return _function_parts(value)
+        if isinstance(value, type):
+            self.definitions.append(value)
+            return value.__name__, value.__bases__, sorted(_class_members(value))
+        return _object_parts(value)
+
+
+def _function_parts(function: FunctionType) -> Iterator[Any]:
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__, vars(function))
+    used = _names(function.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+    yield {name: function.__globals__[name] for name in used if name in function.__globals__}
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # The cell is empty.
+            yield cell.cell_contents
+
+
+def _class_members(owner: type) -> Iterator[tuple[str, Any]]:
+    """What its author wrote, without the caches that Python and pydantic add as the class is used."""
+    for name, member in vars(owner).items():
+        if name in ("__pydantic_fields__", "model_fields"):
+            yield name, {key: (field.default, field.metadata) for key, field in member.items()}
+        elif isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")):
+            yield name, member
+
+
+def _object_parts(value: Any) -> Any:
+    if isinstance(value, property):
+        return value.fget, value.fset
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if hasattr(value, "__wrapped__"):  # a static method, or a function that is cached or compiled
+        return [value.__wrapped__]
+    reduced = value.__reduce_ex__(4)
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _names(code: CodeType, *operations: str) -> list[str]:
+    """The names that these operations take, in the code and in the functions nested in it."""
+    names = [each.argval for each in dis.get_instructions(code) if each.opname in operations]
+    inner = [each for each in code.co_consts if isinstance(each, CodeType)]
+    return names + [name for each in inner for name in _names(each, *operations)]
