@@ -80,6 +80,8 @@ def _outcome(batch: Batch, trial: int) -> Outcome:
         periods=len(result.dispatch),
         curve=pack(thinned(result.curve)),
         dispatch=pack(result.dispatch),
+        objective=float(result.objective),
+        measures=json.dumps({name: float(value) for name, value in result.measures.items()}),
     )
 
 

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import csv
+import logging
+import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ed_deap.core.arrays import Floats
 from ed_deap.core.text import csv_cell
-from ed_deap.store.records import Configuration, value_text
+from ed_deap.store.records import UNKNOWN, Configuration, value_text
 
-_MEASURES = ("trial", "seed", "cost", "feasible", "violation", "evaluations", "seconds")
+log = logging.getLogger("ed_deap")
+
+FILE_NAME = "trials.csv"
+_FIGURES = ("trial", "seed", "cost", "feasible", "violation", "evaluations", "seconds")
 
 
 class Stored(Protocol):
@@ -24,49 +30,72 @@ class Stored(Protocol):
 
     def trials(self, configuration: Configuration) -> NDArray[np.void]: ...
 
-
-def columns(results: Stored) -> list[str]:
-    """The table's column names. A swept key that is also a measure's name gets the prefix `swept.`."""
-    swept = [f"swept.{key}" if key in _MEASURES else key for key in _swept_keys(results)]
-    own = _kinds_columns(results)
-    return ["problem", "label", "algorithm", *swept, *_MEASURES, "lower_bound", "gap", *own, "configuration"]
+    def measures(self, configuration: Configuration) -> dict[str, Floats]: ...
 
 
-def rows(results: Stored) -> Iterator[list[Any]]:
+class TrialTable:
     """One row for each finished trial, in the experiment's order. What is unknown is None."""
-    keys, own = _swept_keys(results), _kinds_columns(results)
-    for configuration in results.configurations:
-        instance = configuration.instance
-        swept = {**instance.swept, **configuration.swept}
-        values = [
-            value_text(value) if isinstance(value, list | dict) else value for value in map(swept.get, keys)
-        ]
-        start = [instance.label, configuration.label, configuration.algorithm, *values]
-        for measures in results.trials(configuration)[list(_MEASURES)].tolist():
-            cost, feasible = measures[2:4]
-            cells = map(instance.kind.cells(cost).get, own) if own else ()
-            gap = instance.gap(cost) if feasible else None
-            yield [*start, *measures, instance.lower_bound, gap, *cells, configuration.number]
 
+    def __init__(self, results: Stored) -> None:
+        self._results = results
+        every = results.configurations
+        self._swept = _distinct(key for each in every for key in (*each.instance.swept, *each.swept))
+        self._further = _distinct(name for each in every for name in self._further_of(each))
 
-def _kinds_columns(results: Stored) -> list[str]:
-    return list(dict.fromkeys(name for each in results.configurations for name in each.instance.kind.columns))
+    @property
+    def columns(self) -> list[str]:
+        """The names. A swept key that is also another column's name gets the prefix `swept.`."""
+        figures = [*_FIGURES, "lower_bound", "gap", *self._further, "configuration"]
+        swept = [f"swept.{key}" if key in figures else key for key in self._swept]
+        return ["problem", "label", "algorithm", *swept, *figures]
 
+    def rows(self) -> Iterator[list[Any]]:
+        """The values, in the order of `columns`."""
+        for each in self._results.configurations:
+            instance = each.instance
+            swept = map({**instance.swept, **each.swept}.get, self._swept)
+            values = [value_text(value) if isinstance(value, list | dict) else value for value in swept]
+            start = [instance.label, each.label, each.algorithm, *values]
+            measures = {name: column.tolist() for name, column in self._results.measures(each).items()}
+            trials = self._results.trials(each)[[*_FIGURES, "objective"]].tolist()
+            for row, (*figures, objective) in enumerate(trials):
+                named = dict(zip(_FIGURES, figures, strict=True))
+                if each.foreign:
+                    named |= {key: None for key in ("seed", "evaluations") if named[key] == UNKNOWN}
+                    named |= {key: None for key in ("cost", "violation", "seconds") if math.isnan(named[key])}
+                further = {"objective": objective, "origin": each.origin or None, "audited": each.audited}
+                further |= {
+                    name: column[row] for name, column in measures.items() if not math.isnan(column[row])
+                }
+                further |= instance.kind.cells(figures[2])
+                gap = instance.gap(objective) if named["feasible"] else None
+                ending = [instance.lower_bound, gap, *map(further.get, self._further), each.number]
+                yield [*start, *named.values(), *ending]
 
-def _swept_keys(results: Stored) -> list[str]:
-    return list(
-        dict.fromkeys(key for each in results.configurations for key in (*each.instance.swept, *each.swept))
-    )
+    def _further_of(self, each: Configuration) -> Iterator[str]:
+        """The columns that only some experiments have."""
+        yield from each.instance.kind.columns
+        trials = self._results.trials(each)
+        if not np.array_equal(trials["objective"], trials["cost"], equal_nan=True):
+            yield "objective"
+        yield from self._results.measures(each)
+        if each.foreign:
+            yield from ("origin", "audited")
 
 
 def write_trials(results: Stored, path: Path) -> None:
     """Write the table. An earlier file stays whole until the new one is."""
+    table = TrialTable(results)
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
-            writer.writerow(columns(results))
-            writer.writerows(map(csv_cell, row) for row in rows(results))
+            writer.writerow(table.columns)
+            writer.writerows(map(csv_cell, row) for row in table.rows())
         os.replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(names))

@@ -16,6 +16,7 @@ from ed_deap.plugin.lookup import kind_of
 
 # The keys of a sweep that change the problem; the others change the algorithm or its budget.
 PROBLEM_KEYS = ("demand", "ramps", "bids")
+UNKNOWN = -1  # the seed, evaluations or seconds of a trial that was run elsewhere and does not give them
 
 
 def digest(value: Any) -> str:
@@ -72,9 +73,9 @@ class Instance:
         """The problem's kind."""
         return kind_of(self.problem)
 
-    def gap(self, cost: float) -> float | None:
-        """How far a feasible cost may be above the optimum, as a share of that cost."""
-        return relative_gap(cost, self.lower_bound)
+    def gap(self, objective: float) -> float | None:
+        """How far a feasible trial's objective may be above the optimum, as a share of that objective."""
+        return relative_gap(objective, self.lower_bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,13 @@ class Configuration:
     seed: int
     stochastic: bool
     code: Mapping[str, str] = field(repr=False)
+    origin: str = ""  # the file that its trials came from, if they were run elsewhere
+    audited: bool = True  # False if some of those trials came without a dispatch
+
+    @property
+    def foreign(self) -> bool:
+        """Whether its trials were run elsewhere. They share no seeds with ours, and have no curves."""
+        return bool(self.origin)
 
     @property
     def name(self) -> str:
@@ -121,6 +129,8 @@ class Finished(NamedTuple):
     periods: int
     curve: bytes
     dispatch: bytes
+    objective: float | None = None  # what was minimised; None stands for the cost
+    measures: str = "{}"  # further figures by name, as JSON
 
 
 class Failed(NamedTuple):

@@ -18,7 +18,15 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.plugin.lookup import kind_stored_as
 from ed_deap.store import export, schema, user_code
-from ed_deap.store.records import PROBLEM_KEYS, Configuration, Instance, shared, trial_seed, value_text
+from ed_deap.store.records import (
+    PROBLEM_KEYS,
+    UNKNOWN,
+    Configuration,
+    Instance,
+    shared,
+    trial_seed,
+    value_text,
+)
 
 if TYPE_CHECKING:
     from ed_deap.trials.result import Result
@@ -32,6 +40,7 @@ TRIAL = np.dtype(
         ("violation", "f8"),
         ("evaluations", "i8"),
         ("seconds", "f8"),
+        ("objective", "f8"),
     ]
 )
 
@@ -72,11 +81,15 @@ class Results:
             self.configurations, self._setups = _read_configurations(database)
             rows = defaultdict(list)
             runs = set()
+            self._measures: dict[str, dict[int, str]] = {}
+            fields = ", ".join(TRIAL.names or ())
             for row in database.execute(
-                f"SELECT setup, run, {', '.join(TRIAL.names or ())} FROM trials WHERE {schema.IS_CURRENT}"
+                f"SELECT setup, run, measures, {fields} FROM trials WHERE {schema.IS_CURRENT}"
             ):
-                rows[row[0]].append(row[2:])
+                rows[row[0]].append(row[3:])
                 runs.add(row[1])
+                if row[2] != "{}":
+                    self._measures.setdefault(row[0], {})[row[3]] = row[2]
             failures = defaultdict(list)
             for setup, *failure in database.execute(
                 "SELECT setup, trial, seed, cause, traceback FROM failures ORDER BY trial"
@@ -99,6 +112,8 @@ class Results:
             if failure[0] <= each.trials
         ]
         self._trials = {setup: np.array(sorted(trials), TRIAL) for setup, trials in rows.items()}
+        for trials in self._trials.values():
+            trials["seconds"][trials["seconds"] == UNKNOWN] = np.nan
 
     @property
     def planned(self) -> int:
@@ -126,8 +141,17 @@ class Results:
         trials = self._trials.get(self._setups[configuration.number], np.empty(0, TRIAL))
         return trials[trials["trial"] <= configuration.trials]
 
+    def measures(self, configuration: Configuration | int) -> dict[str, Floats]:
+        """Further figures by name, such as the emission: one for each row of `trials`, NaN where it has none."""
+        texts = self._measures.get(self._setups[self.configuration(configuration).number])
+        if not texts:
+            return {}
+        rows = [json.loads(texts.get(trial, "{}")) for trial in self.trials(configuration)["trial"].tolist()]
+        names = dict.fromkeys(name for row in rows for name in row)
+        return {name: np.array([row.get(name, np.nan) for row in rows], float) for name in names}
+
     def curves(self, configuration: Configuration | int) -> list[Floats]:
-        """For each row of `trials`, rows of (evaluations, best feasible cost so far)."""
+        """For each row of `trials`, rows of (evaluations, best feasible objective so far)."""
         curves = self._column("curve", configuration)
         for row, blob in enumerate(curves):  # in place, so that each blob is freed as its array is made
             curves[row] = schema.unpack(blob, (-1, 2))
@@ -148,12 +172,15 @@ class Results:
             ).fetchone()
         if row is None:
             raise InputError(f"Configuration {configuration.number} has no finished trial {trial}.")
+        if not row[1]:
+            raise InputError(f"{configuration.origin} gives no dispatch for trial {trial}.")
         return schema.unpack(row[0], (row[1], -1))
 
     def table(self) -> dict[str, list[Any]]:
         """The columns of `trials.csv`, ready for `pandas.DataFrame`."""
-        table: dict[str, list[Any]] = {name: [] for name in export.columns(self)}
-        for row in export.rows(self):
+        trials = export.TrialTable(self)
+        table: dict[str, list[Any]] = {name: [] for name in trials.columns}
+        for row in trials.rows():
             for column, value in zip(table.values(), row, strict=True):
                 column.append(value)
         return table
@@ -184,9 +211,10 @@ class Results:
         # Not read-only: after a crash, the first reader has to roll the unfinished transaction back.
         try:
             with closing(
-                sqlite3.connect(f"{self.path.as_uri()}?mode=rw", uri=True, timeout=60)
+                sqlite3.connect(f"{schema.uri(self.path)}?mode=rw", uri=True, timeout=60)
             ) as connection:
-                connection.execute("BEGIN")
+                connection.executescript("PRAGMA temp_store = MEMORY; BEGIN")
+                schema.view_as_current(connection)
                 yield connection
         except sqlite3.DatabaseError as error:
             raise schema.unreadable(self.path, error) from None
@@ -228,6 +256,8 @@ def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configurati
                 seed=row["seed"],
                 stochastic=bool(row["stochastic"]),
                 code=code.get(row["code"], {}),
+                origin=row["origin"],
+                audited=bool(row["audited"]),
             )
         )
     return configurations, setups

@@ -1,9 +1,12 @@
-"""Version 1 of the store's format: its tables, and how arrays are written into them."""
+"""The store's format: its tables, how older ones are brought up to date, and how arrays are written."""
 
 from __future__ import annotations
 
 import sqlite3
-from pathlib import Path
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 
@@ -11,12 +14,12 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"EDDP")
 
 # `experiment` and `configurations` mirror the file as it was last run. Nothing is ever taken out of
 # `setups` or `trials`: a setup's key covers all that decides a trial's outcome, so a change makes a new one.
-TABLES = """
+_FIRST_TABLES = """
 CREATE TABLE experiment (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT NOT NULL, versions TEXT NOT NULL);
 CREATE TABLE problems (fingerprint TEXT PRIMARY KEY, kind TEXT NOT NULL, data TEXT NOT NULL);
@@ -43,6 +46,56 @@ CREATE TABLE failures (
 );
 """
 IS_CURRENT = "setup IN (SELECT setup FROM configurations)"
+
+
+class _Added(NamedTuple):
+    """A column that version 1 lacks."""
+
+    table: str
+    name: str
+    type: str
+    earlier: str  # its value in the rows of a store that lacks it, in SQL
+
+
+_ADDED = (
+    _Added("trials", "objective", "REAL", "cost"),
+    _Added("trials", "measures", "TEXT", "'{}'"),
+    _Added("setups", "origin", "TEXT", "''"),
+    _Added("setups", "audited", "INTEGER", "1"),
+)
+
+
+def make_current(connection: sqlite3.Connection, path: Path) -> None:
+    """Create the tables, or add what an older store lacks. The caller's transaction makes it all or nothing."""
+    if is_blank(connection, path):
+        for statement in _FIRST_TABLES.split(";"):
+            connection.execute(statement)
+        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    for column in list(_lacking(connection)):
+        connection.execute(f"ALTER TABLE {column.table} ADD COLUMN {column.name} {column.type}")
+        connection.execute(f"UPDATE {column.table} SET {column.name} = {column.earlier}")
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def view_as_current(connection: sqlite3.Connection) -> None:
+    """Let this connection read an older store as a current one. Temporary views leave the file as it is."""
+    lacking = list(_lacking(connection))
+    for table in {column.table for column in lacking}:
+        added = ", ".join(f"{each.earlier} AS {each.name}" for each in lacking if each.table == table)
+        connection.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
+
+
+def _lacking(connection: sqlite3.Connection) -> Iterator[_Added]:
+    for column in _ADDED:
+        names = [row[1] for row in connection.execute(f"PRAGMA main.table_info({column.table})")]
+        if names and column.name not in names:
+            yield column
+
+
+def uri(path: PurePath) -> str:
+    """An absolute path for SQLite, which takes a network path's server as part of the path and not as a host."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(text, safe='/:', errors='surrogateescape')}"
 
 
 def is_blank(connection: sqlite3.Connection, path: Path) -> bool:

@@ -25,6 +25,11 @@ log = logging.getLogger("ed_deap")
 LOCK_NAME = ".lock"
 BUSY_SECONDS = 2.0
 
+_INSERT_TRIAL = (
+    f"INSERT INTO trials ({', '.join(Finished._fields)}, run) VALUES ({'?, ' * len(Finished._fields)}?)"
+    " ON CONFLICT DO NOTHING"
+)
+
 
 def library_versions() -> dict[str, str]:
     """The versions of all that can change a trial's digits."""
@@ -68,11 +73,7 @@ class Store:
         self._path = path
         self._run: int | None = None
         with self._transaction() as database:
-            if schema.is_blank(database, path):
-                for statement in schema.TABLES.split(";"):
-                    database.execute(statement)
-                database.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
-                database.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+            schema.make_current(database, path)
 
     def begin(self, experiment: Mapping[str, Any], configurations: Sequence[Configuration]) -> list[str]:
         """Make these the store's configurations. Returns notes on how they differ from what is stored."""
@@ -115,15 +116,17 @@ class Store:
 
     def commit(self, outcomes: Sequence[Outcome]) -> None:
         """Put outcomes on the disk. A trial's first result stands, and clears its earlier failure."""
-        finished = [(*each[:2], self._run, *each[2:]) for each in outcomes if isinstance(each, Finished)]
+        finished = [
+            (*each._replace(objective=each.cost if each.objective is None else each.objective), self._run)
+            for each in outcomes
+            if isinstance(each, Finished)
+        ]
         failed = [(*each[:2], self._run, *each[2:]) for each in outcomes if isinstance(each, Failed)]
         bounds = [(each.setup, each.lower_bound) for each in outcomes if isinstance(each, Bound)]
         with self._transaction() as database:
             database.executemany("REPLACE INTO bounds VALUES (?, ?)", bounds)
             database.executemany("REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?)", failed)
-            database.executemany(
-                f"INSERT INTO trials VALUES ({', '.join('?' * 13)}) ON CONFLICT DO NOTHING", finished
-            )
+            database.executemany(_INSERT_TRIAL, finished)
             database.executemany(
                 "DELETE FROM failures WHERE setup = ? AND trial = ?", [row[:2] for row in finished]
             )
@@ -135,7 +138,7 @@ class Store:
             execute("INSERT OR IGNORE INTO code VALUES (?, ?)", (code, json.dumps(each.code)))
         settings, budget = json.dumps(each.settings), json.dumps(each.budget)
         execute(
-            "INSERT OR IGNORE INTO setups VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT OR IGNORE INTO setups VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
                 each.setup,
                 instance.fingerprint,
@@ -145,6 +148,8 @@ class Store:
                 each.seed,
                 each.stochastic,
                 code,
+                each.origin,
+                each.audited,
             ),
         )
         swept = json.dumps({**instance.swept, **each.swept})

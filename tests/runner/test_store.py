@@ -4,7 +4,7 @@ import sqlite3
 import threading
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from ed_deap.store.results import load_results
 from ed_deap.store.writer import open_store
 
 EXPERIMENT = {"name": "study", "title": "", "description": "", "source": "", "report": {}}
+VERSION_1 = Path(__file__).with_name("version_1.sqlite")
 
 
 @pytest.fixture
@@ -119,8 +120,8 @@ def test_a_slow_reader_delays_the_writer_and_does_not_end_it(tmp_path, first, mo
         (None, "cannot be read"),
         ("CREATE TABLE mine (x)", "not a store"),
         (
-            f"CREATE TABLE t (x); PRAGMA application_id = {schema.APPLICATION_ID}; PRAGMA user_version = 2",
-            "version 2",
+            f"CREATE TABLE t (x); PRAGMA application_id = {schema.APPLICATION_ID}; PRAGMA user_version = 3",
+            "version 3",
         ),
     ],
 )
@@ -152,7 +153,7 @@ def test_the_csv_keeps_labels_as_text_and_gives_no_gap_to_an_infeasible_trial(tm
 
 def test_a_store_of_format_version_1_opens_and_resumes(tmp_path):
     """Never make this file again: it stands for the stores that users already have."""
-    shutil.copy(Path(__file__).with_name("version_1.sqlite"), tmp_path / "results.sqlite")
+    shutil.copy(VERSION_1, tmp_path / "results.sqlite")
     results = load_results(tmp_path)
     assert [each.name for each in results.instances] == [
         "egat_3 (demand=800)",
@@ -171,4 +172,31 @@ def test_a_store_of_format_version_1_opens_and_resumes(tmp_path):
     (failure,) = results.failures
     assert "status 7" in failure.cause and list(failure.configuration.code) == ["crash.py"]
     write(tmp_path, results.configurations)
-    assert load_results(tmp_path).finished == 16
+    assert load_results(tmp_path).table() == results.table()
+    write(tmp_path, results.configurations, finished(failure.configuration, failure.trial, 5.0))
+    assert load_results(tmp_path).finished == 17
+
+
+def test_reading_an_old_store_leaves_it_as_it_is_and_needs_no_right_to_write(tmp_path, monkeypatch):
+    path = Path(shutil.copy(VERSION_1, tmp_path / "results.sqlite"))
+    table = load_results(path).table()
+    assert path.read_bytes() == VERSION_1.read_bytes() and list(tmp_path.iterdir()) == [path]
+    connect = sqlite3.connect  # File modes would not bind a test that root runs.
+    monkeypatch.setattr(sqlite3, "connect", lambda at, **rest: connect(at.replace("=rw", "=ro"), **rest))
+    results = load_results(path)
+    assert results.table() == table and "objective" not in table
+    assert results.trials(5)["objective"].tolist() == results.trials(5)["cost"].tolist() != []
+
+
+def test_the_gap_is_of_the_objective_and_measures_are_columns(tmp_path, first):
+    trial = finished(first, 1, 50.0)._replace(objective=4.0, measures='{"emission": 4.0}')
+    write(tmp_path, [first], trial, Bound(first.instance.fingerprint, 0, 3.0))
+    table = load_results(tmp_path).table()
+    assert [table[name] for name in ("cost", "objective", "emission", "gap")] == [[50], [4], [4], [0.25]]
+
+
+def test_a_store_opens_on_a_network_path_and_under_any_name(tmp_path, first):
+    assert schema.uri(PureWindowsPath(r"\\server\share\a b.sqlite")) == "file:////server/share/a%20b.sqlite"
+    assert schema.uri(PureWindowsPath(r"C:\runs\a.sqlite")) == "file:///C:/runs/a.sqlite"
+    write(tmp_path / "5% é?#", [first], finished(first, 1, 5.0))
+    assert load_results(f"/{tmp_path}/5% é?#").finished == 1
