@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from ed_deap.operators.slots import (
     Selection,
     Survival,
 )
+from ed_deap.operators.stock import guarded, misuse
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import packed
 from ed_deap.search.meter import BudgetSpent
@@ -41,16 +42,15 @@ class Lifted(Operator):
     function: Callable[..., Any]
     arguments: dict[str, Any]
 
+    def is_ours(self) -> bool:
+        return False
+
     def resolved(self) -> dict[str, Any]:
         return {**self.model_dump(exclude={"function", "arguments"}), **self.arguments}
 
     def check(self, genome: Kind, maximised: bool) -> None:
-        """Refuse two uses of DEAP's operators that would run and silently mislead."""
-        name = self.use.rpartition(":")[2] if self.use.startswith("deap.") else ""
-        if name in ("selRoulette", "selStochasticUniversalSampling") and not maximised:
-            raise ValueError(f"{name} would favour the dearest, as it cannot minimise. Use 'roulette'")
-        if name == "mutFlipBit" and genome != "binary":
-            raise ValueError(f"{name} works on binary genes, not on {genome} ones")
+        if cause := misuse(self.function, genome, maximised):
+            raise ValueError(cause)
 
     @cached_property
     def open_parameters(self) -> set[str]:
@@ -64,9 +64,15 @@ class Lifted(Operator):
         return {key: value for key, value in offered.items() if key in self.open_parameters} | self.arguments
 
     def call(self, search: Context | None, *positional: Any, **offered: Any) -> Any:
-        """Call the function. An exception in it becomes one that names it."""
+        """What the function returns."""
+        return self.calls(search, [positional], **offered)[0]
+
+    def calls(self, search: Context | None, groups: Sequence[Sequence[Any]], **offered: Any) -> list[Any]:
+        """What the function returns for each group of arguments. An exception in it becomes one that names it."""
+        function = guarded(self.function, search.genome) if search else self.function
+        keywords = self.keywords(search, **offered)
         try:
-            return self.function(*positional, **self.keywords(search, **offered))
+            return [function(*group, **keywords) for group in groups]
         except (BudgetSpent, InputError):
             raise
         except Exception as error:
@@ -74,23 +80,30 @@ class Lifted(Operator):
             place = f"{Path(frame.filename).name}, line {frame.lineno}"
             raise OperatorError(f"{self.use} raised {type(error).__name__}: {error} ({place}).") from error
 
-    def changed(self, search: Any, individuals: list[Any], **offered: Any) -> Words:
-        """The genes after a call that returns its individuals, or changes them in place and returns nothing."""
-        returned = self.call(search, *individuals, **offered)
-        if returned is None or any(returned is individual for individual in individuals):
-            returned = individuals
-        elif len(individuals) == 1 and np.ndim(returned) == 1:
-            returned = [returned]
-        if len(returned) != len(individuals):
-            raise InputError(f"{self.use} returned {len(returned)} individuals for {len(individuals)}.")
-        return search.genome.pack(returned)
+    def changed(self, search: Any, genes: Words, together: int, **offered: Any) -> Words:
+        """The genes after the function has had these individuals, so many at a time."""
+        individuals = search.individuals(Population(genes, UNPRICED))
+        groups = list(zip(*[iter(individuals)] * together, strict=True))
+        results: list[Any] = []
+        for group, returned in zip(groups, self.calls(search, groups, **offered), strict=True):
+            results.extend(self._outcome(group, returned))
+        return search.genome.pack(results)
 
     def each(self, search: Any, population: Population, **offered: Any) -> Population:
         """The population after the function has changed each individual."""
-        genes = [
-            self.changed(search, [individual], **offered) for individual in search.individuals(population)
-        ]
-        return Population(np.concatenate(genes), UNPRICED)
+        return Population(self.changed(search, population.genes, 1, **offered), UNPRICED)
+
+    def _outcome(self, given: Sequence[Any], returned: Any) -> Sequence[Any]:
+        """The individuals of a call that returns them, or changes them in place and returns nothing."""
+        if returned is None or returned is given[0] or returned is given[-1]:
+            return given
+        if not hasattr(returned, "__len__"):
+            raise InputError(f"{self.use} returned {returned!r}, where individuals were due.")
+        if len(given) == 1 and len(returned) and not hasattr(returned[0], "__len__"):
+            return [returned]
+        if len(returned) != len(given):
+            raise InputError(f"{self.use} returned {len(returned)} individuals for {len(given)}.")
+        return returned
 
     def population(self, search: Any, individuals: Any, known: list[Population], size: int) -> Population:
         """Returned individuals, priced. Those that the function was given keep their scores."""
@@ -118,7 +131,7 @@ class LiftedFitness(Lifted, Fitness):
 
     def rate(self, space: Space, scores: Floats) -> None:
         pairs = scores[:, [COST, VIOLATION]].tolist()
-        scores[:, FITNESS] = np.ravel([self.call(None, cost, violation) for cost, violation in pairs])
+        scores[:, FITNESS] = np.ravel(self.calls(None, pairs))
 
 
 class LiftedSelection(Lifted, Selection):
@@ -137,10 +150,10 @@ class LiftedCrossover(Lifted, Crossover):
     """function(ind1, ind2) -> (ind1, ind2)"""
 
     def cross(self, search: Any, genes: Words, probability: float) -> None:
-        individuals = search.individuals(Population(genes, UNPRICED))
-        for row in range(0, len(genes) - 1, 2):
-            if random_share(search.rng) < probability:
-                genes[row : row + 2] = self.changed(search, individuals[row : row + 2])
+        rng = search.rng
+        mated = np.flatnonzero(np.repeat([random_share(rng) < probability for _ in genes[1::2]], 2))
+        if len(mated):
+            genes[mated] = self.changed(search, genes[mated], 2)
 
 
 class LiftedMutation(Lifted, Mutation):

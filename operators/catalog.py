@@ -13,6 +13,7 @@ from ed_deap.operators import adapter, slots
 from ed_deap.operators.differential import Differential
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.slots import Operator
+from ed_deap.operators.stock import is_bounded
 from ed_deap.operators.swarm import Move
 from ed_deap.search.genome import Kind
 
@@ -152,6 +153,7 @@ def _lift(slot: str, use: str, function: Callable[..., Any], arguments: dict[str
             for key in arguments.keys() - signature.parameters.keys():
                 raise TypeError(unknown_name("parameter", key, signature.parameters))
         offered = {"search", "indpb"} if slot == "mutate" else {"search"}
+        offered |= {"low", "up"} if is_bounded(function) else set()
         supplied = dict.fromkeys(offered & signature.parameters.keys()) | arguments
         signature.bind(*[None] * SLOTS[slot].positional, **supplied)
     except (TypeError, ValueError) as error:

@@ -11,6 +11,7 @@ class Descent(LocalSearch):
     """Whatever descent the space has: see `Space.descend`."""
 
     name = "descent"
+    problem_aware = True
 
     def improved(self, search: Search, solution: Floats) -> Floats:
         return search.space.descend(search.rng, search.meter, solution)

@@ -52,6 +52,7 @@ class Differential(Operator):
 
     def __call__(self, population: Sequence[Any], *, search: Search) -> list[Any]:
         """A trial vector for each evaluated individual. Each carries its F and CR as `controls`."""
+        self.context_for(population, search)
         first = self.scale, self.crossover_rate
         controls = np.array([getattr(individual, "controls", first) for individual in population])
         trials, tried = self.apply(search, packed(search.genome, population, priced=True), controls)

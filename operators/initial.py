@@ -27,6 +27,10 @@ class RandomStart(Initial):
 
     name = "random"
 
+    @property
+    def start(self) -> str:
+        return "random"
+
     def apply(self, search: Search, size: int) -> Population:
         return search.evaluated(search.random_population(size))
 
@@ -37,6 +41,10 @@ class FeasibleStart(Initial):
     name = "feasible"
     balanced: bool = Field(False, description="Rebalance the random individuals too, as PSO and GA-COP ask.")
     warm: bool = Field(False, description="Also try the last period's dispatch as the feasible individual.")
+
+    @property
+    def start(self) -> str:
+        return "warm" if self.warm else "feasible"
 
     def first(self, search: Search) -> Floats:
         """The solution that the first individual encodes."""
@@ -57,6 +65,10 @@ class AnnealedStart(FeasibleStart):
     annealing: Annealing = Field(
         default_factory=Annealing, description="A table of the annealing's parameters."
     )
+
+    @property
+    def start(self) -> str:
+        return "annealed"
 
     def first(self, search: Search) -> Floats:
         return self.annealing.improved(search, super().first(search))

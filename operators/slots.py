@@ -1,8 +1,8 @@
 """The kinds of operator. Each kind turns a subclass's one method on arrays into a DEAP-style call as well.
 
 An operator's fields are its parameters. Our loops call `apply` on a whole `Population`; calling the operator
-itself follows DEAP's conventions, on any list-like individuals. `search=toolbox.search` gives such a call the
-toolbox's problem and random state; without it, randomness comes from the `random` module.
+itself follows DEAP's conventions, on any list-like individuals. Such a call draws from the `random` module,
+as DEAP's operators do, and `search=toolbox.search` gives it the toolbox's problem.
 """
 
 from __future__ import annotations
@@ -15,9 +15,10 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.errors import InputError
 from ed_deap.core.settings import Settings
 from ed_deap.search.genome import Kind
-from ed_deap.search.individuals import overwrite, packed, scores_of, unpacked
+from ed_deap.search.individuals import genome_of, overwrite, packed, scores_of, unpacked
 from ed_deap.search.population import UNPRICED, Population, Words, fittest
 from ed_deap.search.search import Context, Search
 
@@ -27,27 +28,46 @@ class Operator(Settings):
 
     name: ClassVar[str]  # in experiment files
     genomes: ClassVar[tuple[Kind, ...]] = ("binary", "real", "gtype")  # those that it works on
+    problem_aware: ClassVar[bool] = False  # whether it uses more of the problem than its repair and prices
 
     def check(self, genome: Kind, maximised: bool) -> None:
         """Raise ValueError if the operator cannot work with these genes, or this sense of DEAP fitness."""
         if genome not in self.genomes:
             raise ValueError(f"it works on {' or '.join(self.genomes)} genes, not on {genome} ones")
 
+    def context_for(self, individuals: Sequence[Any], search: Context | None) -> Context:
+        """The context of a DEAP-style call, once it is known that the operator suits these genes."""
+        context = search or Context(genome_of(individuals, self.genomes))
+        try:
+            self.check(context.genome.kind, maximised=True)
+        except ValueError as error:
+            raise InputError(f"{type(self).__name__}: {error}.") from None
+        return context
+
+    def is_ours(self) -> bool:
+        """Whether the operator's logic is this package's, and not a user's."""
+        return type(self).__module__.startswith("ed_deap.")
+
     def resolved(self) -> dict[str, Any]:
         """The table of an experiment file that gives this operator."""
         own = type(self)
-        ours = own.__module__.startswith("ed_deap.")
-        return {"use": own.name if ours else f"{own.__module__}:{own.__qualname__}", **self.model_dump()}
+        return {"use": own.name if self.is_ours() else f"{own.__module__}:{own.__qualname__}", **self.model_dump()}
 
 
 class Initial(Operator):
     """Makes the first population."""
+
+    @property
+    def start(self) -> str:
+        """In a word, what the search is handed: random (nothing), feasible, warm, annealed, or a user's own."""
+        return "own"
 
     @abstractmethod
     def apply(self, search: Search, size: int) -> Population:
         """A priced population."""
 
     def __call__(self, n: int, *, search: Search) -> list[Any]:
+        self.context_for([], search)
         return search.individuals(self.apply(search, n))
 
 
@@ -63,7 +83,7 @@ class Selection(Operator):
         return population.take(self.choose(search, population.scores, count))
 
     def __call__(self, individuals: Sequence[Any], k: int, *, search: Context | None = None) -> list[Any]:
-        rows = self.choose(search or Context.around(individuals[:1]), scores_of(individuals), k)
+        rows = self.choose(self.context_for(individuals[:1], search), scores_of(individuals), k)
         return [individuals[row] for row in rows.tolist()]
 
 
@@ -81,7 +101,7 @@ class Crossover(Operator):
         return Population(genes, UNPRICED)
 
     def __call__(self, ind1: Any, ind2: Any, *, search: Context | None = None) -> tuple[Any, Any]:
-        search = search or Context.around([ind1, ind2])
+        search = self.context_for([ind1, ind2], search)
         _write_back(search, self.apply(search, packed(search.genome, [ind1, ind2]), 1.0), [ind1, ind2])
         return ind1, ind2
 
@@ -104,8 +124,10 @@ class Mutation(Operator):
     def __call__(
         self, individual: Any, indpb: float | None = None, *, search: Context | None = None
     ) -> tuple[Any]:
-        search = search or Context.around([individual])
+        search = self.context_for([individual], search)
         probability = 1 / len(individual) if indpb is None else float(indpb)
+        if not 0 <= probability <= 1:
+            raise InputError(f"indpb: should be a probability from 0 to 1, not {indpb!r}.")
         _write_back(
             search, self.apply(search, packed(search.genome, [individual]), probability), [individual]
         )
@@ -120,6 +142,7 @@ class Repair(Operator):
         """The repaired population."""
 
     def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
+        self.context_for([individual], search)
         _write_back(search, self.apply(search, packed(search.genome, [individual])), [individual])
         return (individual,)
 
@@ -138,7 +161,7 @@ class Survival(Operator):
     def __call__(
         self, parents: Sequence[Any], offspring: Sequence[Any], *, search: Context | None = None
     ) -> list[Any]:
-        search = search or Context.around([*parents, *offspring])
+        search = self.context_for([*parents, *offspring], search)
         old, new = (packed(search.genome, group, priced=True) for group in (parents, offspring))
         return unpacked(search.genome, self.apply(search, old, new), parents[0])
 
@@ -151,6 +174,7 @@ class Restart(Operator):
         """A priced population: the same one if it needs no restart."""
 
     def __call__(self, population: Sequence[Any], *, search: Search) -> list[Any]:
+        self.context_for(population, search)
         before = packed(search.genome, population, priced=True)
         after = self.apply(search, before)
         return list(population) if after is before else unpacked(search.genome, after, population[0])
@@ -191,6 +215,7 @@ class LocalSearch(Operator):
         return functools.reduce(Population.joined, improved)
 
     def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
+        self.context_for([individual], search)
         _write_back(search, self.improve_all(search, packed(search.genome, [individual])), [individual])
         return (individual,)
 

@@ -64,6 +64,7 @@ class SwarmMove(Move):
 
         As in DEAP's own example, `particle.best` is its own best place and `particle.speed` its velocity.
         """
+        self.context_for([particle], search)
         own = getattr(particle, "best", None)
         place, own_best, leader = search.genome.pack([particle, particle if own is None else own, best]).view(
             float

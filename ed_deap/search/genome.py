@@ -40,6 +40,13 @@ class Genome:
         """The words that one individual takes."""
         return -(-self.length * self.gene_bits // 64)
 
+    @cached_property
+    def limits(self) -> NDArray[Any]:
+        """Each gene's lowest and highest value in two rows, as whole numbers unless the genes are real."""
+        if self.kind == "binary":
+            return np.array([[0], [1]]).repeat(self.length, 1)
+        return self.known_bounds().astype(np.float64 if self.kind == "real" else np.int64)
+
     def pack(self, genes: ArrayLike) -> Words:
         """Words from a table with a row per individual and a column per gene."""
         try:
@@ -51,9 +58,9 @@ class Genome:
         if table.dtype.kind not in "biuf" or (table.dtype.kind == "f" and np.isnan(table).any()):
             raise InputError("An individual has a gene that is not a number.")
         if self.kind == "real":
-            return table.astype(np.float64).view(np.uint64)
+            return table.astype(np.float64, order="C").view(np.uint64)
         if self.kind == "gtype":
-            return np.rint(table).astype(np.int64).view(np.uint64)
+            return np.rint(table).clip(-(2.0**62), 2.0**62).astype(np.int64, order="C").view(np.uint64)
         bits = np.zeros((len(table), 64 * self.words), dtype=bool)
         bits[:, : self.length] = table
         if (bits[:, : self.length] != table).any():

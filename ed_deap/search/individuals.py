@@ -8,42 +8,67 @@ from __future__ import annotations
 
 import array
 import copy
+import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from deap import base
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
-from ed_deap.search.genome import Genome
+from ed_deap.search.genome import Genome, Kind
 from ed_deap.search.population import COST, FITNESS, UNPRICED, Population
 
-_TYPECODES = {"binary": "b", "real": "d", "gtype": "q"}
+_TYPECODES: dict[Kind, str] = {"binary": "b", "real": "d", "gtype": "q"}
+_NOT_A_NUMBER = "An individual's fitness is NaN, which cannot be ranked. Check what its evaluation returns."
 
 
-class FitnessMin(base.Fitness):
+class _CheckedFitness(base.Fitness):
+    """DEAP's fitness, but NaN is refused: it compares as neither better nor worse, and so derails selection."""
+
+    def setValues(self, values: Sequence[float]) -> None:
+        super().setValues(values)
+        if any(map(math.isnan, self.wvalues)):
+            self.delValues()
+            raise InputError(_NOT_A_NUMBER)
+
+    values = property(base.Fitness.getValues, setValues, base.Fitness.delValues)
+
+
+class FitnessMin(_CheckedFitness):
     """A cost: lower is better."""
 
     weights = (-1.0,)
 
 
-class FitnessMax(base.Fitness):
+class FitnessMax(_CheckedFitness):
     """A paper's fitness: higher is better."""
 
     weights = (1.0,)
 
 
 class Individual(array.array):
-    """Genes with a DEAP `fitness`."""
+    """Genes with a DEAP `fitness`. Made from the genes alone, as DEAP's classes are, or from a typecode and genes."""
 
+    kind: ClassVar[Kind | None] = None  # of gene; None if the genes themselves tell
+    fitness_class: ClassVar[type[base.Fitness]] = FitnessMin
     fitness: Any
 
-    def __new__(cls, typecode: str, genes: Iterable[float] = (), maximise: bool = False) -> Individual:
+    def __new__(
+        cls, typecode: str | Iterable[float] = (), genes: Iterable[float] = (), maximise: bool = False
+    ) -> Individual:
+        if not isinstance(typecode, str):
+            typecode, genes = cls._typed([*typecode, *genes])
         individual = super().__new__(cls, typecode, genes)
-        individual.fitness = FitnessMax() if maximise else FitnessMin()
+        individual.fitness = FitnessMax() if maximise else cls.fitness_class()
         return individual
+
+    @classmethod
+    def _typed(cls, genes: list[float]) -> tuple[str, list[float]]:
+        genome = Genome(cls.kind, len(genes)) if cls.kind else genome_of([genes])
+        return _TYPECODES[genome.kind], genome.unpack(genome.pack([genes]))[0].tolist()
 
     def __copy__(self) -> Individual:
         twin = array.array.__new__(type(self), self.typecode, self)
@@ -68,17 +93,57 @@ class Individual(array.array):
         array.array.__setitem__(self, index, value)
 
 
+class Bits(Individual):
+    kind = "binary"
+
+
+class Reals(Individual):
+    kind = "real"
+
+
+class GTypes(Individual):
+    kind = "gtype"
+
+
+class MaximisedBits(Bits):
+    fitness_class = FitnessMax
+
+
+class MaximisedReals(Reals):
+    fitness_class = FitnessMax
+
+
+class MaximisedGTypes(GTypes):
+    fitness_class = FitnessMax
+
+
+_CLASSES = {
+    (each.kind, each.fitness_class is FitnessMax): each
+    for each in (Bits, Reals, GTypes, MaximisedBits, MaximisedReals, MaximisedGTypes)
+}
+
+
 def clone(individual: Any) -> Any:
     """A deep copy, without `copy.deepcopy`'s bookkeeping for our own individuals."""
-    return individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)
+    return individual.__deepcopy__() if isinstance(individual, Individual) else copy.deepcopy(individual)
 
 
-def genome_of(individuals: Sequence[Any]) -> Genome:
-    """The genome of individuals that come with no toolbox, judged by their values."""
+def clip(individual: Any, lower: ArrayLike, upper: ArrayLike) -> tuple[Any]:
+    """Move each gene that is out of range to the nearer bound, in place."""
+    overwrite(individual, np.clip(individual, lower, upper))
+    return (individual,)
+
+
+def genome_of(individuals: Sequence[Any], wanted: Sequence[Kind] = ("real",)) -> Genome:
+    """The genome of individuals that come with no toolbox, judged by their values.
+
+    Floats that are all 0 or 1 count as bits if reals are not among the kinds `wanted`.
+    """
     values = np.concatenate([np.asarray(individual) for individual in individuals])
-    if values.dtype.kind == "f":
-        return Genome("real", len(individuals[0]))
-    return Genome("binary" if np.isin(values, (0, 1)).all() else "gtype", len(individuals[0]))
+    real, bits = values.dtype.kind == "f", np.isin(values, (0, 1)).all()
+    if bits and not (real and "real" in wanted):
+        return Genome("binary", len(individuals[0]))
+    return Genome("real" if real else "gtype", len(individuals[0]))
 
 
 def scores_of(individuals: Sequence[Any]) -> Floats:
@@ -87,6 +152,8 @@ def scores_of(individuals: Sequence[Any]) -> Floats:
         raise InputError("An individual has no fitness yet. Evaluate it first.")
     scores = np.zeros((len(individuals), 3))
     scores[:, FITNESS] = [individual.fitness.wvalues[0] for individual in individuals]
+    if np.isnan(scores).any():
+        raise InputError(_NOT_A_NUMBER)
     scores[:, COST] = -scores[:, FITNESS]
     return scores
 
@@ -105,9 +172,17 @@ def unpacked(genome: Genome, population: Population, like: Any) -> list[Any]:
     return individuals
 
 
-def blank(genome: Genome, maximise: bool) -> Individual:
-    """An individual of zeros."""
-    return Individual(_TYPECODES[genome.kind], [0] * genome.length, maximise)
+def individuals_of(genome: Genome, population: Population, maximise: bool) -> list[Any]:
+    """A population as individuals of our own class, with their fitness if it is priced."""
+    own, typecode = _CLASSES[genome.kind, maximise], _TYPECODES[genome.kind]
+    new_array, new_fitness, fitness_class = array.array.__new__, object.__new__, own.fitness_class
+    individuals = [new_array(own, typecode, genes.tobytes()) for genes in genome.unpack(population.genes)]
+    for individual in individuals:  # the constructors only check, and would take most of the time
+        individual.fitness = new_fitness(fitness_class)
+    if population.priced:
+        for individual, fitness in zip(individuals, population.fitness.tolist(), strict=True):
+            individual.fitness.wvalues = (fitness,)
+    return individuals
 
 
 def overwrite(individual: Any, genes: NDArray[Any]) -> None:

@@ -12,9 +12,9 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.search.encoding import Encoding
 from ed_deap.search.genome import Genome
-from ed_deap.search.individuals import blank, genome_of, packed, unpacked
+from ed_deap.search.individuals import individuals_of, packed
 from ed_deap.search.meter import Allowance, Meter, Point
-from ed_deap.search.population import UNPRICED, Population, Words
+from ed_deap.search.population import FITNESS, UNPRICED, Population, Words
 from ed_deap.search.randomness import Rng
 from ed_deap.search.space import Space
 
@@ -23,6 +23,8 @@ class Rating(Protocol):
     """All that a search needs of the operator in its `fitness` slot."""
 
     maximise: ClassVar[bool]
+
+    def is_ours(self) -> bool: ...
 
     def rate(self, space: Space, scores: Floats) -> None: ...
 
@@ -34,13 +36,21 @@ class Context:
 
     fitness: Rating | None = None
 
-    def __init__(self, genome: Genome, rng: Rng) -> None:
-        self.genome, self.rng = genome, rng
+    def __init__(self, genome: Genome, rng: Rng | None = None) -> None:
+        self.genome, self._rng = genome, rng
 
-    @staticmethod
-    def around(individuals: Sequence[Any]) -> Context:
-        """A context whose randomness comes from the `random` module, as that of DEAP's operators does."""
-        return Context(genome_of(individuals), np.array([random.getrandbits(64)], np.uint64))
+    @property
+    def rng(self) -> Rng:
+        """The random state for a kernel: the search's own, or else a fresh one drawn from the `random` module."""
+        return np.array([random.getrandbits(64)], np.uint64) if self._rng is None else self._rng
+
+    @rng.setter
+    def rng(self, state: Rng) -> None:
+        self._rng = state
+
+    def follow_random_module(self) -> None:
+        """Keep no random state, so that `random.seed`, checkpoints and workers act as on DEAP's own operators."""
+        self._rng = None
 
     def evaluated(self, population: Population) -> Population:
         """The population, priced."""
@@ -55,11 +65,12 @@ class Search(Context):
     fitness: Rating
 
     def __init__(
-        self, encoding: Encoding, fitness: Rating, rng: Rng, allowance: Allowance | None = None
+        self, encoding: Encoding, fitness: Rating, rng: Rng | None = None, allowance: Allowance | None = None
     ) -> None:
         super().__init__(encoding.genome, rng)
         self.encoding, self.space, self.fitness = encoding, encoding.space, fitness
         self.meter = Meter(self.space, allowance or Allowance())
+        self._checks_fitness = not fitness.is_ours()
 
     def solutions(self, genes: Words) -> Floats:
         """What these genes stand for, a row per individual."""
@@ -71,6 +82,11 @@ class Search(Context):
             return population
         scores = self.meter.measure(self.solutions(population.genes))
         self.fitness.rate(self.space, scores)
+        if self._checks_fitness and np.isnan(scores[:, FITNESS]).any():
+            cost, violation, _ = scores[np.isnan(scores[:, FITNESS])][0]
+            raise InputError(
+                f"operators.fitness: it gave NaN for a cost of {cost:g} and a violation of {violation:g}."
+            )
         return Population(population.genes, scores)
 
     def random_population(self, size: int) -> Population:
@@ -97,7 +113,7 @@ class Search(Context):
 
     def individuals(self, population: Population) -> list[Any]:
         """A population as DEAP individuals."""
-        return unpacked(self.genome, population, blank(self.genome, self.fitness.maximise))
+        return individuals_of(self.genome, population, self.fitness.maximise)
 
     def evaluate(self, individual: Any) -> tuple[float]:
         """One individual's fitness values, as DEAP wants them."""
