@@ -28,7 +28,6 @@ from ed_deap.operators.slots import (
 from ed_deap.operators.stock import guarded, misuse
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import packed
-from ed_deap.search.meter import BudgetSpent
 from ed_deap.search.population import COST, FITNESS, UNPRICED, VIOLATION, Population, Words
 from ed_deap.search.randomness import random_share
 from ed_deap.search.search import Context, Search
@@ -41,12 +40,14 @@ class Lifted(Operator):
     use: str
     function: Callable[..., Any]
     arguments: dict[str, Any]
+    declared_aware: bool = False  # by `problem_aware` in its table, or as an attribute of the function
 
     def is_ours(self) -> bool:
         return False
 
     def resolved(self) -> dict[str, Any]:
-        return {**self.model_dump(exclude={"function", "arguments"}), **self.arguments}
+        table = self.model_dump(exclude={"function", "arguments", "declared_aware"}) | self.arguments
+        return table | {"problem_aware": True} if self.declared_aware else table
 
     def check(self, genome: Kind, maximised: bool) -> None:
         if cause := misuse(self.function, genome, maximised):
@@ -73,7 +74,7 @@ class Lifted(Operator):
         keywords = self.keywords(search, **offered)
         try:
             return [function(*group, **keywords) for group in groups]
-        except (BudgetSpent, InputError):
+        except InputError:
             raise
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]

@@ -75,7 +75,7 @@ class Annealing(LocalSearch):
         plan = _Stage(self.sigma * self.cooling**stage, meter.grant(self.trials), self.uphill)
         rows = start.solution[None].repeat(3, 0)
         price = start.cost, start.violation
-        if isinstance(space, PeriodSpace):
+        if isinstance(space, PeriodSpace) and getattr(space, "cap", None) is None:
             cost, violation = _walk_period(space.costs, space.constraints, search.rng, rows, price, plan)
         else:
             walk = getattr(_walk, "py_func", _walk)  # the same loop, uncompiled, around any space's methods

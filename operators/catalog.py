@@ -99,6 +99,8 @@ def operator_for(slot: str, choice: object) -> Operator | None:
             raise InputError(
                 f"{place}: {found.__name__} is not a complete {SLOTS[slot].kind.__name__} operator."
             )
+        if found.problem_aware:
+            arguments.pop("problem_aware", None)  # as `resolved` writes it
         return validated(found, arguments, place)
     if not callable(found):
         raise InputError(f"{place}: {use!r} is neither an operator's name nor a function.")
@@ -147,6 +149,7 @@ def _lift(slot: str, use: str, function: Callable[..., Any], arguments: dict[str
             f"{place}: this slot takes a subclass of {SLOTS[slot].kind.__name__}, not a function."
         )
     own = {key: arguments.pop(key) for key in SLOTS[slot].kind.model_fields if key in arguments}
+    own["declared_aware"] = arguments.pop("problem_aware", getattr(function, "problem_aware", False))
     try:
         signature = inspect.signature(function)
         if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any, Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -27,10 +29,6 @@ class RandomStart(Initial):
 
     name = "random"
 
-    @property
-    def start(self) -> str:
-        return "random"
-
     def apply(self, search: Search, size: int) -> Population:
         return search.evaluated(search.random_population(size))
 
@@ -41,10 +39,6 @@ class FeasibleStart(Initial):
     name = "feasible"
     balanced: bool = Field(False, description="Rebalance the random individuals too, as PSO and GA-COP ask.")
     warm: bool = Field(False, description="Also try the last period's dispatch as the feasible individual.")
-
-    @property
-    def start(self) -> str:
-        return "warm" if self.warm else "feasible"
 
     def first(self, search: Search) -> Floats:
         """The solution that the first individual encodes."""
@@ -66,9 +60,15 @@ class AnnealedStart(FeasibleStart):
         default_factory=Annealing, description="A table of the annealing's parameters."
     )
 
-    @property
-    def start(self) -> str:
-        return "annealed"
+    start: Literal["feasible", "random"] = Field("feasible", description="Where the annealing starts.")
+
+    def resolved(self) -> dict[str, Any]:
+        table = super().resolved()
+        if self.start == "feasible":
+            del table["start"]  # stored trials are found by tables without it
+        return table
 
     def first(self, search: Search) -> Floats:
+        if self.start == "random":
+            return self.annealing.improved(search, search.solutions(search.random_population(1).genes)[0])
         return self.annealing.improved(search, super().first(search))

@@ -51,16 +51,14 @@ class Operator(Settings):
     def resolved(self) -> dict[str, Any]:
         """The table of an experiment file that gives this operator."""
         own = type(self)
-        return {"use": own.name if self.is_ours() else f"{own.__module__}:{own.__qualname__}", **self.model_dump()}
+        if self.is_ours():
+            return {"use": own.name, **self.model_dump()}
+        aware = {"problem_aware": True} if self.problem_aware else {}
+        return {"use": f"{own.__module__}:{own.__qualname__}", **self.model_dump(), **aware}
 
 
 class Initial(Operator):
     """Makes the first population."""
-
-    @property
-    def start(self) -> str:
-        """In a word, what the search is handed: random (nothing), feasible, warm, annealed, or a user's own."""
-        return "own"
 
     @abstractmethod
     def apply(self, search: Search, size: int) -> Population:

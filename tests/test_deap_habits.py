@@ -5,6 +5,7 @@ import math
 import pickle
 import random
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -118,9 +119,9 @@ def test_deaps_bounded_operators_fill_a_slot_even_where_a_unit_cannot_move():
         "mutate": {"use": "deap.tools:mutPolynomialBounded", "eta": 2.5, "indpb": 1.0},
     }
     problem = ed_deap.load("walters_sheble_3")
-    segment = problem.units[2].segments[0]
-    fixed = problem.units[2].model_copy(update={"segments": (segment.model_copy(update={"p_max": 50.0}),)})
-    problem = problem.model_copy(update={"units": (*problem.units[:2], fixed)})
+    unit = problem.units[2]
+    fixed = replace(unit, segments=(replace(unit.segments[0], p_max=50.0),))
+    problem = replace(problem, units=(*problem.units[:2], fixed))
     result = ed_deap.solve(problem, "ga", seed=1, encoding="real", generations=3, operators=operators, bound=False)
     assert result.feasible and result.dispatch[0, 2] == 50
 

@@ -12,8 +12,11 @@ from ed_deap.core.jit import search_clock
 from ed_deap.search.population import COST, VIOLATION, best_feasible
 
 
-class BudgetSpent(Exception):
-    """Raised through an algorithm's loop when it asks for an evaluation past its budget."""
+class BudgetSpent(BaseException):
+    """Raised through an algorithm's loop when it asks for an evaluation past its budget.
+
+    Like KeyboardInterrupt it is no `Exception`, so that a user's `except Exception` does not swallow it.
+    """
 
 
 class Allowance(NamedTuple):

@@ -64,24 +64,28 @@ class Trial:
 
     def consume(self, search: Search, generations: Iterator[Population]) -> Floats:
         """Run an algorithm's loop until its allowance ends, and give the best solution that it priced."""
-        meter, history, period = search.meter, self.history, self._stages_done + 1
+        meter = search.meter
         with contextlib.suppress(BudgetSpent):
             for population in generations:
-                evaluations = self.evaluations + meter.evaluations
-                best = math.inf if meter.violation else meter.cost
-                finished = meter.finished
-                if self.callback is not None:
-                    seen = Generation(period, meter.generation, evaluations, best, population, search)
-                    finished = bool(self.callback(seen)) or finished
-                if finished or meter.generation % history.stride == 0:
-                    history.record(
-                        (period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores))
-                    )
-                if finished:
+                if self.record(search, population):
                     break
-                meter.generation += 1
-        history.add_curve(meter.curve, meter.evaluations)
+        self.history.add_curve(meter.curve, meter.evaluations)
         self.evaluations += meter.evaluations
         self._stages_done += 1
         self._cost_so_far += meter.cost
         return meter.best
+
+    def record(self, search: Search, population: Population) -> bool:
+        """Show a generation to the callback and the log, and say whether it is the search's last."""
+        meter, history, period = search.meter, self.history, self._stages_done + 1
+        evaluations = self.evaluations + meter.evaluations
+        best = math.inf if meter.violation else meter.cost
+        finished = meter.finished
+        if self.callback is not None:
+            seen = Generation(period, meter.generation, evaluations, best, population, search)
+            finished = bool(self.callback(seen)) or finished
+        if finished or meter.generation % history.stride == 0:
+            history.record((period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores)))
+        if not finished:
+            meter.generation += 1
+        return finished

@@ -98,3 +98,23 @@ def test_an_exception_in_a_function_names_it():
 
     with pytest.raises(OperatorError, match=r"broken raised ZeroDivisionError.*test_adapter.py, line \d+"):
         solve(operators={"mate": broken})
+
+
+def test_an_operator_that_says_it_knows_the_problem_is_stored_so():
+    class Knowing(Mutation):
+        problem_aware = True
+
+        def mutate(self, search, genes, probability):
+            pass
+
+    for choice in (Knowing, {"use": lambda individual: None, "problem_aware": True}):
+        assert solve(operators={"mutate": choice}).settings["operators"]["mutate"]["problem_aware"]
+    plain = solve(operators={"mutate": lambda individual: None})
+    assert "problem_aware" not in plain.settings["operators"]["mutate"]
+
+
+def test_annealing_may_start_from_a_random_point():
+    handed, own = (solve("ga-sa", operators={"initial": table}) for table in ({}, {"start": "random"}))
+    assert "start" not in handed.settings["operators"]["initial"]
+    assert own.settings["operators"]["initial"]["start"] == "random"
+    assert own.curve[0, 1] != handed.curve[0, 1]
