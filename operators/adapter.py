@@ -13,6 +13,7 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError, OperatorError
+from ed_deap.core.references import short_name
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.slots import (
     Crossover,
@@ -53,6 +54,11 @@ class Lifted(Operator):
         if cause := misuse(self.function, genome, maximised):
             raise ValueError(cause)
 
+    @property
+    def label(self) -> str:
+        """The function's name, for messages."""
+        return short_name(self.use)
+
     @cached_property
     def open_parameters(self) -> set[str]:
         """The function's parameters that neither `arguments` nor a `functools.partial` has set."""
@@ -79,7 +85,7 @@ class Lifted(Operator):
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             place = f"{Path(frame.filename).name}, line {frame.lineno}"
-            raise OperatorError(f"{self.use} raised {type(error).__name__}: {error} ({place}).") from error
+            raise OperatorError(f"{self.label} raised {type(error).__name__}: {error} ({place}).") from error
 
     def changed(self, search: Any, genes: Words, together: int, **offered: Any) -> Words:
         """The genes after the function has had these individuals, so many at a time."""
@@ -99,17 +105,17 @@ class Lifted(Operator):
         if returned is None or returned is given[0] or returned is given[-1]:
             return given
         if not hasattr(returned, "__len__"):
-            raise InputError(f"{self.use} returned {returned!r}, where individuals were due.")
+            raise InputError(f"{self.label} returned {returned!r}, where individuals were due.")
         if len(given) == 1 and len(returned) and not hasattr(returned[0], "__len__"):
             return [returned]
         if len(returned) != len(given):
-            raise InputError(f"{self.use} returned {len(returned)} individuals for {len(given)}.")
+            raise InputError(f"{self.label} returned {len(returned)} individuals for {len(given)}.")
         return returned
 
     def population(self, search: Any, individuals: Any, known: list[Population], size: int) -> Population:
         """Returned individuals, priced. Those that the function was given keep their scores."""
         if individuals is None or len(individuals) != size:
-            raise InputError(f"{self.use} must return a list of {size} individuals.")
+            raise InputError(f"{self.label} must return a list of {size} individuals.")
         genes = packed(search.genome, individuals).genes
         scored = {
             row.tobytes(): score for old in known for row, score in zip(old.genes, old.scores, strict=True)
@@ -139,7 +145,7 @@ class LiftedSelection(Lifted, Selection):
     """function(individuals, k) -> individuals"""
 
     def choose(self, search: Context, scores: Floats, count: int) -> Indices:
-        raise InputError(f"{self.use} selects from individuals, not from scores.")
+        raise InputError(f"{self.label} selects from individuals, not from scores.")
 
     def apply(self, search: Search, population: Population, count: int) -> Population:
         return self.population(

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import importlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.references import reference_of, resolve, short_name
 from ed_deap.core.settings import validated
 from ed_deap.operators import adapter, slots
 from ed_deap.operators.differential import Differential
@@ -104,7 +104,7 @@ def operator_for(slot: str, choice: object) -> Operator | None:
         return validated(found, arguments, place)
     if not callable(found):
         raise InputError(f"{place}: {use!r} is neither an operator's name nor a function.")
-    return _lift(slot, use if isinstance(use, str) else _name_of(found), found, arguments)
+    return _lift(slot, use if isinstance(use, str) else reference_of(found), found, arguments)
 
 
 def _family(kind: type[Operator]) -> Iterator[type[Operator]]:
@@ -122,24 +122,7 @@ def _look_up(slot: str, name: str, place: str) -> object:
             hint = " Name a Python function as 'module:function'." if "." in name else ""
             raise InputError(f"{place}: {unknown_name('operator', name, known)}{hint}")
         return ours[name]
-    module_name, _, attribute = name.partition(":")
-    try:
-        module = importlib.import_module(module_name)
-    except Exception as error:  # importing runs the user's code, which may raise anything
-        raise InputError(
-            f"{place}: cannot import '{module_name}': {type(error).__name__}: {error}"
-        ) from error
-    if not hasattr(module, attribute):
-        public = [
-            each for each, value in vars(module).items() if callable(value) and not each.startswith("_")
-        ]
-        raise InputError(f"{place}: in {module_name}, {unknown_name('function', attribute, public)}")
-    return getattr(module, attribute)
-
-
-def _name_of(function: Callable[..., Any]) -> str:
-    plain = getattr(function, "func", function)
-    return f"{plain.__module__}:{getattr(plain, '__qualname__', type(plain).__name__)}"
+    return resolve(name, place)
 
 
 def _lift(slot: str, use: str, function: Callable[..., Any], arguments: dict[str, Any]) -> Operator:
@@ -161,6 +144,6 @@ def _lift(slot: str, use: str, function: Callable[..., Any], arguments: dict[str
         signature.bind(*[None] * SLOTS[slot].positional, **supplied)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"{place}: {use} does not fit the slot, which calls {lifted.__doc__}: {error}"
+            f"{place}: {short_name(use)} does not fit the slot, which calls {lifted.__doc__}: {error}"
         ) from None
     return validated(lifted, {"use": use, "function": function, "arguments": arguments, **own}, place)

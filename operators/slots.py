@@ -16,6 +16,7 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError
+from ed_deap.core.references import reference_of
 from ed_deap.core.settings import Settings
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import genome_of, overwrite, packed, scores_of, unpacked
@@ -54,7 +55,7 @@ class Operator(Settings):
         if self.is_ours():
             return {"use": own.name, **self.model_dump()}
         aware = {"problem_aware": True} if self.problem_aware else {}
-        return {"use": f"{own.__module__}:{own.__qualname__}", **self.model_dump(), **aware}
+        return {"use": reference_of(own), **self.model_dump(), **aware}
 
 
 class Initial(Operator):

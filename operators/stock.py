@@ -67,4 +67,8 @@ class _WithinBounds:
 def _name_in_deap(function: Callable[..., Any]) -> str:
     while isinstance(function, functools.partial):
         function = function.func
-    return getattr(function, "__name__", "") if str(getattr(function, "__module__", "")).startswith("deap.") else ""
+    return (
+        getattr(function, "__name__", "")
+        if str(getattr(function, "__module__", "")).startswith("deap.")
+        else ""
+    )

@@ -122,7 +122,9 @@ def test_deaps_bounded_operators_fill_a_slot_even_where_a_unit_cannot_move():
     unit = problem.units[2]
     fixed = replace(unit, segments=(replace(unit.segments[0], p_max=50.0),))
     problem = replace(problem, units=(*problem.units[:2], fixed))
-    result = ed_deap.solve(problem, "ga", seed=1, encoding="real", generations=3, operators=operators, bound=False)
+    result = ed_deap.solve(
+        problem, "ga", seed=1, encoding="real", generations=3, operators=operators, bound=False
+    )
     assert result.feasible and result.dispatch[0, 2] == 50
 
 

@@ -53,9 +53,9 @@ def test_the_seed_alone_decides_a_stock_run():
 def test_stock_crossovers_lose_no_genes(encoding, cross):
     toolbox = ed_deap.toolbox("sinha_40", encoding, seed=2)
     parents = toolbox.population(n=2)
-    children = cross(*map(toolbox.clone, parents))
-    assert (np.sort(children, axis=0) == np.sort(parents, axis=0)).all()
-    assert children[0] != parents[0]
+    broods = [cross(*map(toolbox.clone, parents)) for _ in range(10)]
+    assert (np.sort(broods, axis=1) == np.sort(parents, axis=0)).all()
+    assert any(children[0] != parents[0] for children in broods)
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])

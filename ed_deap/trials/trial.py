@@ -85,7 +85,9 @@ class Trial:
             seen = Generation(period, meter.generation, evaluations, best, population, search)
             finished = bool(self.callback(seen)) or finished
         if finished or meter.generation % history.stride == 0:
-            history.record((period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores)))
+            history.record(
+                (period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores))
+            )
         if not finished:
             meter.generation += 1
         return finished
