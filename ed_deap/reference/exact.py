@@ -28,6 +28,7 @@ class Exact(Algorithm):
     """Branch and bound on convex envelopes. To budgets, a node of the tree is an evaluation."""
 
     name: ClassVar[str] = "exact"
+    kinds: ClassVar[tuple[str, ...] | None] = ("dispatch", "emission")
 
     horizon: Literal["period", "whole"] = Field(
         "whole", description="The whole horizon at once, or each period's optimum in turn."
@@ -94,7 +95,7 @@ class Exact(Algorithm):
 
 def _rank(problem: Problem, dispatch: Floats) -> tuple[float, float]:
     audited = audit(problem, dispatch)
-    return sum(violation.amount for violation in audited.violations), audited.cost
+    return sum(violation.amount for violation in audited.violations), audited.objective
 
 
 def _gap(problem: Problem, dispatch: Floats, bound: Bound) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.core.limits import TOLERANCE_MW
-from ed_deap.problems.model import Problem
+from ed_deap.problems.model import Problem, Unit
 from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.parabolas import fit
 from ed_deap.reference.branching.pieces import Records
@@ -27,9 +28,7 @@ class RelaxedHorizon:
         self.p_min, self.p_max, up, down, self.initial = np.array(columns, dtype=float).T.copy()
         width = self.p_max - self.p_min
         self.up, self.down = (np.minimum(ramp, width) + 3 * TOLERANCE_MW for ramp in (up, down))
-        # p_initial may lie out of range, so the first step takes the ramps as they are given.
-        self.first_low = np.fmax(self.p_min, self.initial - down - 2 * TOLERANCE_MW)
-        self.first_high = np.fmin(self.p_max, self.initial + up + 2 * TOLERANCE_MW)
+        self.low, self.high = _within_reach(problem, self.p_min, self.p_max, up, down, self.initial)
 
         fleet = Fleet(problem, self.p_min, self.p_max)
         pieces, units = fleet.arrays.pieces, fleet.arrays.units
@@ -43,9 +42,9 @@ class RelaxedHorizon:
         self.margin = problem.periods * fleet.margin
 
         # Twins may swap outputs in any period: the higher and the lower of two trajectories keep to the ramps too.
-        alike: dict[tuple, list[int]] = {}
+        alike: dict[Unit, list[int]] = {}
         for index, unit in enumerate(problem.units if problem.losses is None else ()):
-            alike.setdefault((unit.segments, unit.prohibited_zones, *columns[index]), []).append(index)
+            alike.setdefault(replace(unit, name="twin"), []).append(index)
         self.twins = [twins for twins in alike.values() if len(twins) > 1]
 
     def in_order(self, dispatch: Floats) -> Floats:
@@ -60,8 +59,7 @@ class RelaxedHorizon:
         part = copy.copy(self)
         part.loads = self.loads[periods]
         part.margin = self.margin * len(part.loads) / len(self.loads)
-        part.first_low = np.maximum(self.p_min, self.first_low - periods.start * self.down)
-        part.first_high = np.minimum(self.p_max, self.first_high + periods.start * self.up)
+        part.low, part.high = self.low[periods], self.high[periods]
         return part
 
     def coupling(self, dispatch: Floats) -> Floats:
@@ -71,6 +69,22 @@ class RelaxedHorizon:
     def net_output(self, dispatch: Floats) -> Floats:
         """What each period's outputs deliver to its load."""
         return ((self.delivered - self.coupling(dispatch)) * dispatch).sum(axis=1)
+
+
+def _within_reach(
+    problem: Problem, p_min: Floats, p_max: Floats, up: Floats, down: Floats, initial: Floats
+) -> tuple[Floats, Floats]:
+    """Periods by units: the least and greatest outputs that availability and the ramps from p_initial leave.
+
+    `Problem.ceilings` would not do, since a dispatch may overstep each ramp that leads to one by the tolerance.
+    """
+    steps = np.arange(1, problem.periods + 1)[:, None]
+    low = np.fmax(p_min, initial - steps * (down + 3 * TOLERANCE_MW))
+    high = np.fmin(p_max, initial + steps * (up + 3 * TOLERANCE_MW))
+    for column, unit in enumerate(problem.units):
+        if unit.availability:
+            high[:, column] = np.minimum(high[:, column], np.array(unit.availability) + 2 * TOLERANCE_MW)
+    return low, high
 
 
 def divided(pieces: Records, counts: NDArray[np.int_]) -> Records:

@@ -50,11 +50,11 @@ class Lagrangian:
         bends = price * np.where(price > 0, horizon.shift_down, horizon.shift_up)
         shared = price * horizon.coupling(anchors) - bends * anchors
         slopes = price * horizon.delivered - 2 * shared
-        start = (horizon.first_low, horizon.first_high) if ramps else (horizon.p_min, horizon.p_max)
-        limits = np.array([*start, horizon.up, horizon.down])
+        ranges = np.array((horizon.low, horizon.high) if ramps else ([horizon.p_min], [horizon.p_max]))
+        limits = ranges, np.array([horizon.up, horizon.down])
         outputs, most = np.empty_like(anchors), int(np.diff(self.first).max())
         totals, queue = np.empty((len(prices), most)), np.empty(most, np.int64)
-        least = _least_trajectories(self.cells, self.first, limits, bends, slopes, totals, queue, outputs)
+        least = _least_trajectories(self.cells, self.first, *limits, bends, slopes, totals, queue, outputs)
         return least - float((shared * anchors).sum() + horizon.slack * np.abs(prices).sum()), outputs
 
 
@@ -124,7 +124,8 @@ def with_ramps(
 def _least_trajectories(
     cells: Records,
     first: Indices,
-    limits: Floats,
+    ranges: Floats,
+    ramps: Floats,
     bends: Floats,
     slopes: Floats,
     totals: Floats,
@@ -134,19 +135,16 @@ def _least_trajectories(
     """The sum over units of the least of Σ cost + bend·P² − slope·P. Sets the outputs that give it."""
     least, periods = 0.0, len(outputs)
     for unit in range(outputs.shape[1]):
-        own, up, down = cells[first[unit] : first[unit + 1]], limits[2, unit], limits[3, unit]
+        own, up, down = cells[first[unit] : first[unit + 1]], ramps[0, unit], ramps[1, unit]
         for index in range(periods):
             bend, slope = bends[index, unit], slopes[index, unit]
             # The queue holds the cells within reach that may yet be the cheapest, with rising totals.
             head = tail = entered = 0
             for cell in range(len(own)):
-                if index == 0:
-                    before = (
-                        0.0
-                        if own[cell].high >= limits[0, unit] and own[cell].low <= limits[1, unit]
-                        else np.inf
-                    )
-                else:
+                before = 0.0
+                if own[cell].high < ranges[0, index, unit] or own[cell].low > ranges[1, index, unit]:
+                    before = np.inf
+                elif index:
                     while entered < len(own) and own[entered].low <= own[cell].high + down:
                         while (
                             tail > head and totals[index - 1, queue[tail - 1]] >= totals[index - 1, entered]

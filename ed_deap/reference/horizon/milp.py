@@ -93,8 +93,10 @@ class Relaxation:
         lower, upper = np.zeros(len(costs)), np.ones(len(costs))
         lower[:count] = ~follows
         lower[-2 * size :], upper[-2 * size :] = -np.inf, np.inf
-        first = slice(-2 * size, -2 * size + self.shape[1])
-        lower[first], upper[first] = self.horizon.first_low, self.horizon.first_high
+        lower[-2 * size : -size], upper[-2 * size : -size] = (
+            self.horizon.low.ravel(),
+            self.horizon.high.ravel(),
+        )
         scale = self.horizon.steepest / 100  # HiGHS's tolerances are absolute
         result = quiet_milp(
             costs / scale,
