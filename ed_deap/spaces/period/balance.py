@@ -48,11 +48,18 @@ def dot(first: Floats, second: Floats) -> float:
 
 
 @summing_kernel
-def surplus(constraints: Constraints, outputs: Floats) -> float:
-    """Output less demand and loss, in MW."""
+def total_output(outputs: Floats) -> float:
+    """The sum, in MW."""
     total = 0.0
     for unit in range(len(outputs)):
         total += outputs[unit]
+    return total
+
+
+@summing_kernel
+def surplus(constraints: Constraints, outputs: Floats) -> float:
+    """Output less demand and loss, in MW."""
+    total = total_output(outputs)
     for unit in range(len(constraints.loss)):
         total -= outputs[unit] * (constraints.rows[LOSS_LINEAR, unit] + dot(constraints.loss[unit], outputs))
     return total - constraints.load

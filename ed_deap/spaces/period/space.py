@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats
+from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.jit import kernel
 from ed_deap.problems.feasibility import outputs_with_total
@@ -20,12 +20,10 @@ from ed_deap.spaces.period.balance import (
     HIGH,
     LOW,
     Constraints,
-    balance_by_reference,
-    balance_by_spreading,
-    confine,
     imbalance,
     surplus,
 )
+from ed_deap.spaces.period.completion import EVERYONE, NOBODY, completion
 from ed_deap.spaces.period.descent.loop import PeriodDescent
 from ed_deap.spaces.period.emission import Cap, Objectives
 from ed_deap.spaces.period.pricing import Costs, total_cost
@@ -49,11 +47,12 @@ class PeriodSpace(Space):
         goal = period.problem.goal
         self.costs, self.constraints = Costs.of(period.problem.units, goal.weights), Constraints.of(period)
         self.cap = None if goal.emission_cap is None else Cap.of(goal, self.objectives.emission)
-        # numba takes twice as long to recognise a named tuple, which shows in calls made every generation.
-        self._plain_costs, self._plain_constraints = tuple(self.costs), tuple(self.constraints)
+        self._complete = completion(self.constraints)
+        self._measure = partial(_measure, *self.costs, *self.constraints)
         self.shape, self.demand = period.low.shape, period.demand
         self.penalty = 10 * max(self.costs.steepest(), 1e-9)
-        self.reference = self._reference(reference_unit) if balance == "reference" else -1
+        self.reference = self._reference(reference_unit) if balance == "reference" else NOBODY
+        self._balancer = EVERYONE if balance == "spread" else self.reference
         free = np.flatnonzero(np.arange(len(period.low)) != self.reference)
         self._free = free if len(free) else np.zeros(1, np.int64)  # DEAP's operators need a gene to work on
         self.bounds = self.variables(self.constraints.rows[[LOW, HIGH]])
@@ -71,26 +70,20 @@ class PeriodSpace(Space):
         return least, most
 
     def complete(self, values: Floats) -> Floats:
-        outputs = np.empty((len(values), self.shape[0]))
-        _complete(self._plain_constraints, self.reference, values, outputs)
-        if self.balance == "spread":
-            _spread(self.constraints, outputs)
-        return outputs
+        return self._completed(values, self._balancer)
 
     def variables(self, solutions: Floats) -> Floats:
         return solutions.take(self._free, 1)
 
     def measure(self, solutions: Floats) -> Floats:
         scores = np.empty((len(solutions), 3))
-        _measure(self._plain_costs, self._plain_constraints, solutions, scores)
+        self._measure(solutions, scores)
         if self.cap is not None:
             scores[:, VIOLATION] += self.cap.violation(self.objectives.emission.totals(solutions))
         return scores
 
     def balanced(self, solutions: Floats) -> Floats:
-        outputs = np.array(solutions, dtype=float, order="C")
-        _spread(self.constraints, outputs)
-        return outputs
+        return self._completed(np.ascontiguousarray(solutions, dtype=float), EVERYONE)
 
     def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
         return self._descent.run(rng, meter, solution)
@@ -106,7 +99,7 @@ class PeriodSpace(Space):
         """
         high = self.period.high
         shared = high * (self.demand / high.sum() if high.sum() else 0.0)
-        confine(self.constraints, shared)
+        shared = self._completed(shared[None], NOBODY)[0]
         starts = self._balanced_by_each(shared)
         return np.array(starts) if starts else self._across_zones(self.balanced(shared[None]))
 
@@ -114,12 +107,17 @@ class PeriodSpace(Space):
         """The last period's outputs, with each unit in turn taking the whole change in demand."""
         return [] if self.period.previous is None else self._balanced_by_each(self.period.previous)
 
+    def _completed(self, values: Floats, balancer: int) -> Floats:
+        outputs = np.empty((len(values), self.shape[0]))
+        self._complete(balancer, values, outputs)
+        return outputs
+
     def _balanced_by_each(self, outputs: Floats) -> list[Floats]:
-        balanced = []
-        for unit in np.argsort(self.period.low - self.period.high, kind="stable")[:_MOST_STARTS].tolist():
-            if balance_by_reference(self.constraints, own := outputs.copy(), unit):
-                balanced.append(own)
-        return balanced
+        widest = np.argsort(self.period.low - self.period.high, kind="stable")[:_MOST_STARTS].tolist()
+        tried = np.vstack([self._completed(np.delete(outputs, unit)[None], unit) for unit in widest])
+        scores = np.empty((len(tried), 3))
+        self._measure(tried, scores)
+        return list(tried[scores[:, VIOLATION] == 0])
 
     def _across_zones(self, start: Floats) -> Floats:
         """Spreading crosses zones greedily. If that fails, list the totals that the zones allow."""
@@ -144,33 +142,13 @@ class PeriodSpace(Space):
 
 
 @kernel
-def _complete(plain_constraints: Any, reference: int, values: Floats, solutions: Floats) -> None:
-    constraints, units = Constraints(*plain_constraints), solutions.shape[1]
-    before = units if reference < 0 else reference
-    for row in range(len(values)):
-        outputs, free = solutions[row], values[row]
-        for unit in range(before):
-            outputs[unit] = free[unit]
-        later_outputs, later_free = outputs[before + 1 :], free[before:]
-        for unit in range(len(later_outputs)):
-            later_outputs[unit] = later_free[unit]
-        if reference >= 0:
-            outputs[reference] = 0.0
-        confine(constraints, outputs)
-        if reference >= 0:
-            balance_by_reference(constraints, outputs, reference)
-
-
-@kernel
-def _spread(constraints: Constraints, solutions: Floats) -> None:
-    for row in range(len(solutions)):
-        confine(constraints, solutions[row])
-        balance_by_spreading(constraints, solutions[row])
-
-
-@kernel
-def _measure(plain_costs: Any, plain_constraints: Any, solutions: Floats, scores: Floats) -> None:
-    costs, constraints = Costs(*plain_costs), Constraints(*plain_constraints)
+def _measure(
+    plain: Floats, segments: Floats, first: Indices,
+    load: float, tolerance: float, rows: Floats, loss: Floats, zones: Floats,
+    solutions: Floats, scores: Floats,
+) -> None:  # fmt: skip
+    """Takes the fields of `Costs` and of `Constraints`, which numba recognises faster than the tuples."""
+    costs, constraints = Costs(plain, segments, first), Constraints(load, tolerance, rows, loss, zones)
     for row in range(len(solutions)):
         scores[row, COST] = total_cost(costs, solutions[row])
         scores[row, VIOLATION] = imbalance(constraints, solutions[row])
