@@ -7,17 +7,24 @@ import numpy as np
 from ed_deap import problems
 from ed_deap.problems import Losses, Problem, Segment, Unit
 from ed_deap.problems.audit import transmission_loss
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.model import Emission
 from ed_deap.problems.period import in_turn
 
 COST_KINDS = ("convex", "linear", "concave", "valve", "fuels", "valve fuels")
 LOSS_KINDS = (None, "convex", "indefinite")
+GOALS = ("emission", "price", "cap", "price and cap")
 
 
-def random_problem(seed, units=3, *, cost=None, zones=None, ramps=None, losses="any", fixed=None, periods=1):
+def random_problem(
+    seed, units=3, *, cost=None, zones=None, ramps=None, losses="any", fixed=None, periods=1,
+    cubic=False, availability=False, emission=False, goal=None,
+):  # fmt: skip
     """A small problem. What is left as None (for `losses`, "any") is drawn, for each unit where it can be.
 
     `cost` is one of COST_KINDS and `losses` one of LOSS_KINDS; `zones`, `ramps` and `fixed` are truth values.
-    `fixed=True` fixes the last unit's output.
+    `fixed=True` fixes the last unit's output. `cubic`, `availability` and `emission` add these to most units, with
+    terms of either sign. `goal` is one of GOALS, and implies `emission`. A cap can be met.
     """
     rng = np.random.default_rng(seed)
 
@@ -32,7 +39,15 @@ def random_problem(seed, units=3, *, cost=None, zones=None, ramps=None, losses="
             unit = _with_zones(rng, unit)
         fleet.append(_with_ramps(rng, unit) if drawn(ramps, 0.3) else unit)
     kind = LOSS_KINDS[rng.choice(3, p=[0.5, 0.25, 0.25])] if losses == "any" else losses
-    return _with_demand(rng, f"random_{seed}", fleet, kind, periods)
+    further = np.random.default_rng([seed, 2])  # so that a seed's other data do not depend on these
+    if cubic:
+        fleet = [_with_cubic(further, unit) for unit in fleet]
+    if availability:
+        fleet = [_with_availability(further, unit, periods) for unit in fleet]
+    if emission or goal:
+        fleet = [_with_emission(further, unit, may_be_clean=index > 0) for index, unit in enumerate(fleet)]
+    problem, dispatch = _with_demand(rng, f"random_{seed}", fleet, kind, periods)
+    return _with_goal(further, problem, dispatch, goal) if goal else problem
 
 
 def mixture(seed, units=60, *, losses=None, perturbed=0.5, periods=1):
@@ -49,7 +64,7 @@ def mixture(seed, units=60, *, losses=None, perturbed=0.5, periods=1):
         system = systems[rng.integers(len(systems))]
         unit = replace(system.units[rng.integers(len(system.units))], name=f"G{index + 1}")
         fleet.append(_perturbed(rng, _in_dollars(unit)) if rng.random() < perturbed else _in_dollars(unit))
-    return _with_demand(rng, f"mixture_{seed}", fleet, losses, periods)
+    return _with_demand(rng, f"mixture_{seed}", fleet, losses, periods)[0]
 
 
 def copies(problem, times):
@@ -90,6 +105,36 @@ def _with_ramps(rng, unit):
     up, down = ((unit.p_max - unit.p_min) * rng.uniform(0.15, 0.7, 2)).round(1)
     start = _output(rng, unit.allowed_intervals(unit.p_min, unit.p_max), rng.random())
     return replace(unit, ramp_up=up, ramp_down=down, p_initial=start if rng.random() < 0.8 else None)
+
+
+def _with_cubic(rng, unit):
+    def cubic():
+        return rng.choice([1, 1, -1, 0]) * 10 ** rng.uniform(-6, -4.5)
+
+    return replace(unit, segments=[replace(segment, cubic=cubic()) for segment in unit.segments])
+
+
+def _with_availability(rng, unit, periods):
+    """Never below the unit's initial output, so that it can always ramp to what is available."""
+    least = unit.allowed_intervals(unit.p_min, unit.p_max)[0][0] if unit.p_initial is None else unit.p_initial
+    most = least + (unit.p_max - least) * rng.uniform(0.2, 1.2, periods)
+    return replace(unit, availability=most) if rng.random() < 0.7 else unit
+
+
+def _with_emission(rng, unit, may_be_clean):
+    quadratic = rng.choice([1, 1, 1, 0, -0.2]) * 10 ** rng.uniform(-3, -2)
+    rate = rng.choice([1, 1, 1, -1]) * rng.uniform(0.005, 0.04)
+    peak = rng.choice([1, 1, 0, -0.3]) * rng.uniform(5, 150)
+    amplitude = peak / np.exp(max(rate * unit.p_min, rate * unit.p_max))
+    emission = Emission(rng.uniform(50, 150), rng.uniform(-0.5, 1.5), quadratic, amplitude, rate)
+    return unit if may_be_clean and rng.random() < 0.1 else replace(unit, emission=emission)
+
+
+def _with_goal(rng, problem, dispatch, goal):
+    if goal == "emission":
+        return replace(problem, goal=Goal("emission"))
+    cap = problems.audit(problem, dispatch).emission + 1e-3 if "cap" in goal else None
+    return replace(problem, goal=Goal("cost", cap, 10 ** rng.uniform(-1, 1) if "price" in goal else None))
 
 
 def _in_dollars(unit):
@@ -145,6 +190,5 @@ def _with_demand(rng, name, fleet, loss_kind, periods):
         return [_output(rng, intervals, share) for intervals in period.allowed_intervals()]
 
     dispatch = in_turn(problem, some_outputs)
-    return replace(
-        problem, demand=[outputs.sum() - transmission_loss(problem, outputs) for outputs in dispatch]
-    )
+    demand = [outputs.sum() - transmission_loss(problem, outputs) for outputs in dispatch]
+    return replace(problem, demand=demand), dispatch

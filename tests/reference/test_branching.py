@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from ed_deap.problems import Losses, Problem, Segment, Unit, audit, load
+from ed_deap.problems.goal import Weights
+from ed_deap.problems.model import Emission
 from ed_deap.reference.branching import fleet, pieces, tree
 from ed_deap.reference.branching.parabolas import fit, least_net_cost
 from ed_deap.reference.branching.periods import solve_apart
@@ -26,8 +28,8 @@ def assert_agrees_with_brute_force(problem):
         max(outcome.lower_bound, *(solved(problem, nodes=nodes).lower_bound for nodes in (1, 4))) <= optimum
     )
     if outcome.feasible:
-        assert audited.cost <= optimum + 2e-8 * abs(audited.cost) + 1e-6
-        assert 0 <= audited.cost - outcome.lower_bound <= 1e-6 * max(abs(audited.cost), 1000)
+        assert audited.objective <= optimum + 2e-8 * abs(audited.objective) + 1e-6
+        assert 0 <= audited.objective - outcome.lower_bound <= 1e-6 * max(abs(audited.objective), 1000)
     else:
         assert outcome.lower_bound == math.inf
 
@@ -91,13 +93,48 @@ def test_awkward_problems_agree_with_brute_force_at_any_demand_feasible_or_not(t
         assert_agrees_with_brute_force(replace(problem, demand=anywhere if seed % 3 else corner))
 
 
+@pytest.mark.parametrize("goal", [None, "emission", "price"])
+def test_cubic_terms_availability_and_every_goal_agree_with_brute_force(goal):
+    for seed in range(40):
+        assert_agrees_with_brute_force(
+            random_problem(seed, 1 + seed % 4, cubic=True, availability=True, goal=goal)
+        )
+
+
+def test_a_cubic_cost_is_proved_at_its_own_optimum():
+    rows = (600, 500, 7.92, 0.001562), (400, 300, 7.85, 0.00194), (200, 80, 7.97, 0.00482)
+    problem = Problem("cubic", [Unit(f"G{row[0]}", [Segment(50, *row, cubic=1e-5)]) for row in rows], 800)
+    outcome = solved(problem)
+    assert (outcome.lower_bound, audit(problem, outcome.outputs).cost) == pytest.approx(
+        [8332.69] * 2, abs=5e-3
+    )
+
+
+def test_periods_of_equal_demand_each_heed_their_own_availability():
+    wind = Unit("wind", [Segment(0, 100, 0, 0)], availability=[80, 20, 80])
+    problem = Problem("calm", [wind, Unit("gas", [Segment(0, 100, 0, 10)])], [90] * 3)
+    outcomes = list(solve_apart(problem, Limits()))
+    assert [outcome.lower_bound for outcome in outcomes] == pytest.approx([100, 700, 100], abs=1e-3)
+    assert outcomes[2].nodes == 0
+
+
+def test_a_zones_edge_that_availability_misses_by_a_rounding_error_still_counts():
+    wind = Unit("wind", [Segment(0, 100, 0, 0)], [(10, 80)], availability=[80 - 1e-9])
+    problem = Problem("edge", [wind, Unit("gas", [Segment(0, 100, 0, 10)])], 90)
+    assert solved(problem).lower_bound <= audit(problem, [80, 10]).cost == 100
+
+
 def test_a_parabola_lies_under_its_piece_at_every_slope():
     rng = np.random.default_rng(0)
-    for _ in range(300):
-        segment = Segment(
-            50, 300, 100, 8, rng.uniform(-0.02, 0.02), 10 ** rng.uniform(-1, 2.5), rng.uniform(0.01, 0.2)
+    for _ in range(400):
+        valves = 10 ** rng.uniform(-1, 2.5), rng.uniform(0.01, 0.2)
+        cubic, rate = rng.choice([0, 1]) * rng.uniform(-1e-4, 1e-4), rng.uniform(-0.05, 0.05)
+        peak = rng.choice([0, 1]) * rng.uniform(-500, 500) / np.exp(max(50 * rate, 300 * rate))
+        segment = Segment(50, 300, 100, 8, rng.uniform(-0.02, 0.02), *valves, cubic=cubic)
+        unit = Unit("G", [segment], emission=Emission(exp_amplitude=peak, exp_rate=rate))
+        table = pieces.cut_into_pieces(
+            [unit], np.array([50.0]), np.array([300.0]), Weights(1, 1), rng.random() < 0.5
         )
-        table = pieces.cut_into_pieces([Unit("G", [segment])], np.array([50.0]), np.array([300.0]))
         piece = table[rng.integers(len(table))]
         start, end = (
             np.sort(np.clip(rng.uniform(-0.3, 1.3, 2), 0, 1)) * (piece["high"] - piece["low"]) + piece["low"]
@@ -105,8 +142,10 @@ def test_a_parabola_lies_under_its_piece_at_every_slope():
         fit(piece, start, end)
         p, slope, bend = np.linspace(start, end, 2001), rng.uniform(0, 25), rng.uniform(-0.05, 0.05)
         sine = np.abs(segment.valve_amplitude * np.sin(segment.valve_frequency * (50 - p)))
-        net = 100 + (8 - slope) * p + (segment.quadratic + bend) * p**2 + sine
-        assert least_net_cost(piece, bend, slope) <= net.min() + 1e-9
+        cost = 100 + 8 * p + segment.quadratic * p**2 + cubic * p**3 + sine + peak * np.exp(rate * p)
+        assert least_net_cost(piece, bend, slope) <= (cost - slope * p + bend * p**2).min() + 1e-9
+        parabola = np.interp(p, [start, end], cost[[0, -1]]) - piece["curvature"] * (p - start) * (end - p)
+        assert (parabola <= cost + 1e-9).all()
 
 
 def test_the_bound_holds_for_a_dispatch_that_leans_on_the_audits_tolerance():

@@ -9,8 +9,16 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats, record_type
 from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.problems.goal import Goal, Weights
 from ed_deap.problems.model import Problem
-from ed_deap.reference.branching.pieces import Records, cut_into_pieces, greatest_cost, greatest_slope, reach
+from ed_deap.reference.branching.pieces import (
+    Records,
+    cut_into_pieces,
+    emission_on,
+    greatest_cost,
+    greatest_slope,
+    reach,
+)
 from ed_deap.reference.branching.twins import twin_order
 
 # A node of the tree is one of these for each unit. The pieces are named as well as the outputs, because two
@@ -36,6 +44,11 @@ UNIT = record_type(
         ("coupling", float),  # its row of the loss matrix times the outputs
         ("short", float),  # its output at the nearest price that gives too little, and too much
         ("over", float),
+        (
+            "dirty",
+            float,
+        ),  # its output at the nearest price on emission that exceeds the cap, and that keeps it
+        ("clean", float),
         ("anchor", float),  # the output at which losses are linearised for the bound
         ("slope", float),  # what the bound pays it for a MW, and its least cost net of that
         ("least", float),
@@ -54,6 +67,10 @@ SEARCH = record_type(
         ("gap", float),
         ("best_cost", float),
         ("price", float),  # lambda: the start for a node, and then its result
+        ("cap", float),  # on emission
+        ("loose_cap", float),  # what no dispatch that passes the audit exceeds, once it is within its limits
+        ("weight", float),  # the price on emission: the start for a node, and then its result
+        ("usual_weight", float),  # its order of size
         ("work", np.int64),  # about one for each unit or piece visited
     ]
 )
@@ -76,12 +93,24 @@ class Fleet:
 
     The audit accepts outputs a little beyond their limits. Moved back within them, they unbalance the dispatch by
     at most `slack` and cost at most `margin` more. Both also cover the rounding of the sums in a bound.
+
+    "Cost" is the objective of `weights`, by default the goal's. A fleet that is `capped` can heed a cap on emission:
+    `curves` then holds the pieces of the cost and of the emission, and those in `arrays` are a weighted sum of them.
     """
 
-    def __init__(self, problem: Problem, low: Floats, high: Floats) -> None:
-        pieces = cut_into_pieces(problem.units, low, high)
-        self.order, follows = twin_order(pieces, problem.losses)
-        pieces = pieces[np.argsort(np.argsort(self.order)[pieces["unit"]], kind="stable")]
+    def __init__(
+        self,
+        problem: Problem,
+        low: Floats,
+        high: Floats,
+        weights: Weights | None = None,
+        capped: bool = False,
+    ) -> None:
+        pieces = cut_into_pieces(problem.units, low, high, weights or problem.goal.weights, capped)
+        curves = [pieces, emission_on(pieces, problem.units)] if capped else [pieces]
+        self.order, follows = twin_order(curves, problem.losses)
+        in_order = np.argsort(np.argsort(self.order)[pieces["unit"]], kind="stable")
+        pieces, self.curves = pieces[in_order], [curve[in_order] for curve in curves if capped]
         units = np.zeros(len(self.order), UNIT)
         units["first"] = first = np.flatnonzero(np.diff(pieces["unit"], prepend=-1))
         units["last"] = np.append(first[1:], len(pieces)) - 1
@@ -110,11 +139,20 @@ class Fleet:
         self.margin = float(slope @ drift + rounding * cost.sum())
         self.steepest = 2 * float(slope.max()) or 1.0
         self.ceiling = 2 * float(cost.sum()) + 4 * self.steepest * self.slack + 1  # above any dispatch's cost
+        self._emission_margin = self._usual_weight = 0.0
+        if capped:
+            emitted, rise = (
+                np.maximum.reduceat(f(self.curves[1]), first) for f in (greatest_cost, greatest_slope)
+            )
+            self._emission_margin = float(rise @ drift + 2 * rounding * emitted.sum())
+            self._usual_weight = float((slope.sum() or 1.0) / (rise.sum() or 1.0))
 
-    def new_search(self, demand: float, gap: float) -> Records:
+    def new_search(self, demand: float, gap: float, cap: float | None = None) -> Records:
         """The one SEARCH record of a tree that has found nothing yet."""
-        fields = demand + self.constant_loss, self.slack, self.steepest, gap, self.ceiling, 0.0, 0
-        return np.array([fields], SEARCH)
+        loose_cap = Goal(emission_cap=cap).most_emission + self._emission_margin
+        balance = demand + self.constant_loss, self.slack, self.steepest
+        emission = math.inf if cap is None else cap, loose_cap, 0.0, self._usual_weight
+        return np.array([(*balance, gap, self.ceiling, 0.0, *emission, 0)], SEARCH)
 
     def in_problem_order(self, values: Floats) -> Floats:
         """One value for each unit, put back in the order of the problem's units."""

@@ -14,9 +14,18 @@ Record = Any  # one row of a structured array, whose fields numba gives as attri
 
 
 @kernel
+def smooth_cost(piece: Record, output: float) -> float:
+    """The cost by the piece's formula, without the sine."""
+    cost = piece.const + (piece.linear + (piece.quadratic + piece.cubic * output) * output) * output
+    if piece.exp_amplitude != 0:
+        cost += piece.exp_amplitude * math.exp(piece.exp_rate * output)
+    return cost
+
+
+@kernel
 def true_cost(piece: Record, output: float) -> float:
     """The cost by the piece's formula."""
-    cost = piece.const + (piece.linear + piece.quadratic * output) * output
+    cost = smooth_cost(piece, output)
     if piece.amplitude > 0:
         cost += piece.amplitude * abs(math.sin(piece.frequency * (output - piece.origin)))
     return cost
@@ -26,14 +35,16 @@ def true_cost(piece: Record, output: float) -> float:
 def fit(piece: Record, start: float, end: float) -> None:
     """Fit the parabola to the part of a piece between two outputs.
 
-    An arc g of the sine lies above its chord by (P − start)(end − P)·m(P), where −m is the divided difference
-    g[start, P, end]. That is a mean of g'' over points that move linearly with P. As −g'' is concave on an arc, so
-    is m, which is therefore least at an end. That least value is what the parabola takes from the quadratic term.
+    A term g lies below its chord by (P − start)(end − P)·g[start, P, end]. That divided difference is a mean of
+    g''/2 over points that move linearly with P, and the parabola's curvature is the sum of each term's greatest.
+    On an arc of the sine g'' is convex, and for the cube and the exponential it is monotone, so each is at an end.
     """
-    piece.start, piece.end, piece.curvature = start, end, piece.quadratic
+    piece.start, piece.end = start, end
+    piece.curvature = piece.quadratic + piece.cubic * (start + end + (end if piece.cubic > 0 else start))
+    if piece.exp_amplitude != 0:
+        piece.curvature += _exponential_curvature(piece.exp_amplitude, piece.exp_rate, start, end)
     if not piece.one_arc:
-        piece.start_cost = piece.const + (piece.linear + piece.quadratic * start) * start
-        piece.end_cost = piece.const + (piece.linear + piece.quadratic * end) * end
+        piece.start_cost, piece.end_cost = smooth_cost(piece, start), smooth_cost(piece, end)
         return
     piece.start_cost, piece.end_cost = true_cost(piece, start), true_cost(piece, end)
     half = piece.frequency * (end - start) / 2
@@ -42,6 +53,15 @@ def fit(piece: Record, start: float, end: float) -> None:
         sine = math.sin(half)
         hump = abs(math.sin(phase)) * sine - abs(math.cos(phase)) * (sine / half - math.cos(half))
         piece.curvature -= piece.amplitude * piece.frequency * max(hump, 0.0) / (end - start)
+
+
+@kernel
+def _exponential_curvature(amplitude: float, rate: float, start: float, end: float) -> float:
+    small, large = math.exp(min(rate * start, rate * end)), math.exp(max(rate * start, rate * end))
+    span, extreme = abs(rate) * (end - start), large if amplitude > 0 else small
+    if span < 1e-3:  # the difference below would be mostly rounding
+        return amplitude * rate * rate * extreme / 2
+    return amplitude * rate * rate * abs(large - small - span * extreme) / (span * span)
 
 
 @kernel

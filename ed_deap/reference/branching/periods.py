@@ -21,14 +21,16 @@ from ed_deap.reference.branching.tree import Limits, Outcome, branch_and_bound
 def solve_apart(problem: Problem, limits: Limits) -> Iterator[Outcome]:
     """Each period over all that its units can reach from `p_initial`. The bounds add up to one on the total."""
     shares = _Shares(limits, problem.periods)
-    for low, high, demands in _stages(problem):
-        fleet, solved = Fleet(problem, low, high), dict[float, Outcome]()
-        for demand in demands:
-            if demand in solved:
-                yield shares.charge(solved[demand]._replace(nodes=0, work=0))
-            else:
-                solved[demand] = branch_and_bound(fleet, demand, shares.next())
-                yield shares.charge(solved[demand])
+    fleet, ranges, solved = None, b"", dict[tuple[bytes, float], Outcome]()
+    for (low, high), demand in zip(_reachable(problem), problem.demand, strict=True):
+        key = low.tobytes() + high.tobytes(), demand
+        if key in solved:
+            yield shares.charge(solved[key]._replace(nodes=0, work=0))
+            continue
+        if fleet is None or ranges != key[0]:
+            fleet, ranges = Fleet(problem, low, high), key[0]
+        solved[key] = branch_and_bound(fleet, demand, shares.next())
+        yield shares.charge(solved[key])
 
 
 def solve_in_turn(problem: Problem, limits: Limits) -> tuple[Floats, int]:
@@ -50,38 +52,39 @@ def why_infeasible(problem: Problem, index: int) -> str:
     if min(delivered) <= demand <= max(delivered):  # so only zones can break the path from one to the other
         cause = "prohibited zones leave no dispatch that gives this"
     else:
-        ramped = any((u.p_min, u.p_max) != (a, b) for u, a, b in zip(problem.units, low, high, strict=True))
+        ramped = (low > [unit.p_min for unit in problem.units]).any() or (
+            high < _available(problem)[index]
+        ).any()
         limit = "ramp limits allow" if ramped else "units can give"
         cause = f"this is {'more' if demand > max(delivered) else 'less'} than the {limit}"
     return f"Period {index + 1} needs {number(demand)} MW, but {cause}{suffix}."
 
 
 def _reachable(problem: Problem) -> Iterator[tuple[Floats, Floats]]:
-    """For each period, the least and greatest output to which each unit can have ramped."""
-    p_min, p_max, up, down, low = np.array(
-        [(u.p_min, u.p_max, u.ramp_up, u.ramp_down, u.p_initial) for u in problem.units], dtype=float
+    """For each period, the least and greatest output to which each unit can have ramped, and that is available."""
+    p_min, up, down, low = np.array(
+        [(u.p_min, u.ramp_up, u.ramp_down, u.p_initial) for u in problem.units], dtype=float
     ).T
     # The audit lets every ramp overshoot a little, and that adds up.
     high, overshoot = low, TOLERANCE_MW * (problem.periods + 1) * is_coupled(problem)
-    for index in range(problem.periods):
+    available, ahead = _available(problem), np.full(len(p_min), math.inf)
+    ceilings = np.empty_like(available)
+    # Unlike `Problem.ceilings`, these never step down over a zone, whose far edge the audit may still accept.
+    for index in reversed(range(problem.periods)):
+        ceilings[index] = np.minimum(available[index], ahead + down + overshoot)
+        ahead = np.minimum(available[index], ahead + down)
+    for index, ceiling in enumerate(ceilings):
         extra = overshoot if index == 1 else 0.0
-        low, high = np.fmax(p_min, low - down - extra), np.fmin(p_max, high + up + extra)
-        low, high = np.minimum(low, p_max), np.maximum(high, p_min)
-        yield low, high
+        low = np.minimum(np.fmax(p_min, low - down - extra), ceiling)
+        high = np.fmin(ceiling + overshoot * (index > 0), high + up + extra)
+        yield low, np.clip(high, p_min, ceiling)
 
 
-def _stages(problem: Problem) -> Iterator[tuple[Floats, Floats, list[float]]]:
-    """Runs of periods with the same limits, and their demands."""
-    stage = None
-    for (low, high), demand in zip(_reachable(problem), problem.demand, strict=True):
-        if stage and np.array_equal(stage[0], low) and np.array_equal(stage[1], high):
-            stage[2].append(demand)
-            continue
-        if stage:
-            yield stage
-        stage = low, high, [demand]
-    if stage:
-        yield stage
+def _available(problem: Problem) -> Floats:
+    columns = [
+        np.minimum(u.p_max, u.availability or np.full(problem.periods, math.inf)) for u in problem.units
+    ]
+    return np.column_stack(columns)
 
 
 class _Shares:

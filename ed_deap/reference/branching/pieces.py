@@ -10,11 +10,17 @@ from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats, record_type
 from ed_deap.core.limits import TOLERANCE_MW
+from ed_deap.problems.curves import Curve, curves
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.model import Unit
 
 Records = NDArray[np.void]
 
-_CURVE = ("low", "high", "const", "linear", "quadratic", "amplitude", "frequency", "origin")
+EMISSION = Weights(0.0, 1.0)
+
+_SMOOTH = ("const", "linear", "quadratic", "cubic", "exp_amplitude", "exp_rate")
+_FORMULA = (*_SMOOTH, "amplitude", "frequency", "origin")
+_CURVE = ("low", "high", *_FORMULA)
 _FIT = ("start", "end", "start_cost", "end_cost", "curvature")  # see parabolas.fit
 PIECE = record_type(
     [
@@ -28,18 +34,45 @@ PIECE = record_type(
 
 _MOST_PIECES = 400_000
 _MOST_CUTS_IN_AN_ARC = 64
+_MOST_CUTS_UNDER_A_CAP = 8  # fewer, as each price on emission rebuilds the envelopes
 _FIT_ERROR = 1e-9  # as a share of the cost
 
 
-def cut_into_pieces(units: Sequence[Unit], low: Floats, high: Floats) -> Records:
-    """Every unit's pieces between `low` and `high`, by unit and then by rising output."""
+def cut_into_pieces(
+    units: Sequence[Unit], low: Floats, high: Floats, weights: Weights, capped: bool = False
+) -> Records:
+    """Every unit's pieces between `low` and `high`, by unit and then by rising output.
+
+    If `capped`, the cuts also suit the units' emission, at any price.
+    """
     ranges = enumerate(zip(units, low.tolist(), high.tolist(), strict=True))
-    rows = [(index, *row) for index, bounds in ranges for row in _stretches(*bounds)]
+    rows = [(index, *row) for index, bounds in ranges for row in _stretches(*bounds, weights)]
     pieces = np.zeros(len(rows), PIECE)
     for name, column in zip(("unit", *_CURVE), np.array(rows).reshape(-1, len(_CURVE) + 1).T, strict=True):
         pieces[name] = column
     pieces["start"], pieces["one_arc"] = math.nan, 1
-    return _cut_convex_arcs(_cut_at_valve_points(pieces)) if pieces["amplitude"].any() else pieces
+    if not (capped or any(pieces[name].any() for name in ("amplitude", "cubic", "exp_amplitude"))):
+        return pieces
+    arcs = _cut_at_valve_points(pieces)
+    wanted, most = _parts_to_fit(arcs, _most_curvature(arcs)), _MOST_CUTS_IN_AN_ARC
+    if capped:
+        emissions = emission_on(arcs, units)
+        bends = _most_curvature(emissions)
+        priced = _parts_to_fit(arcs, np.where(bends > 0, math.inf, 0.0))
+        wanted, most = (
+            np.max([wanted, priced, _parts_to_fit(emissions, bends)], axis=0),
+            _MOST_CUTS_UNDER_A_CAP,
+        )
+    parts = np.clip(np.ceil(wanted), 1, max(1, min(most, _MOST_PIECES // len(arcs)))).astype(int)
+    return _cut(arcs, parts, arcs["low"], np.zeros(len(arcs)), (arcs["high"] - arcs["low"]) / parts)
+
+
+def emission_on(pieces: Records, units: Sequence[Unit]) -> Records:
+    """The same pieces, with the formula of their units' emission."""
+    formulas, emissions = np.array([_formula(curves(unit, EMISSION)[0]) for unit in units]), pieces.copy()
+    for name, column in zip(_FORMULA, formulas[pieces["unit"]].T, strict=True):
+        emissions[name] = column
+    return emissions
 
 
 def reach(pieces: Records) -> Floats:
@@ -50,35 +83,43 @@ def reach(pieces: Records) -> Floats:
 def greatest_cost(pieces: Records) -> Floats:
     """For each piece, a number that the size of no term of its cost exceeds, nor that of their sum."""
     size = reach(pieces)
-    polynomial = (
-        np.abs(pieces["const"]) + np.abs(pieces["linear"]) * size + np.abs(pieces["quadratic"]) * size**2
+    const, linear, quadratic, cubic = (np.abs(pieces[name]) for name in _SMOOTH[:4])
+    polynomial = const + linear * size + quadratic * size**2 + cubic * size**3
+    # An exponential multiplies the rounding of its exponent.
+    return (
+        polynomial
+        + pieces["amplitude"]
+        + _greatest_exponential(pieces) * (1 + np.abs(pieces["exp_rate"]) * size)
     )
-    return polynomial + pieces["amplitude"]
 
 
 def greatest_slope(pieces: Records) -> Floats:
     """For each piece, a number that the size of its incremental cost does not exceed."""
     ends = pieces["low"] - TOLERANCE_MW, pieces["high"] + TOLERANCE_MW
     at_low, at_high = (np.abs(pieces["linear"] + 2 * pieces["quadratic"] * end) for end in ends)
-    return np.maximum(at_low, at_high) + pieces["amplitude"] * pieces["frequency"]
+    cubic = 3 * np.abs(pieces["cubic"]) * reach(pieces) ** 2
+    exponential = _greatest_exponential(pieces) * np.abs(pieces["exp_rate"])
+    return np.maximum(at_low, at_high) + pieces["amplitude"] * pieces["frequency"] + cubic + exponential
 
 
-def _stretches(unit: Unit, low: float, high: float) -> Iterator[tuple[float, ...]]:
+def _greatest_exponential(pieces: Records) -> Floats:
+    end = np.where(pieces["exp_rate"] > 0, pieces["high"] + TOLERANCE_MW, pieces["low"] - TOLERANCE_MW)
+    return np.abs(pieces["exp_amplitude"]) * np.exp(pieces["exp_rate"] * end)
+
+
+def _stretches(unit: Unit, low: float, high: float, weights: Weights) -> Iterator[tuple[float, ...]]:
     """Each segment's allowed outputs. One that is missed by less than the audit's tolerance gives its end."""
     allowed = unit.allowed_intervals(unit.p_min, unit.p_max)
-    for s in unit.segments:
-        sine = (abs(s.valve_amplitude), abs(s.valve_frequency)) if s.has_valve_points else (0.0, 0.0)
-        formula = (
-            s.fuel_price * s.const,
-            s.fuel_price * s.linear,
-            s.fuel_price * s.quadratic,
-            *sine,
-            s.p_min,
-        )
+    for curve in curves(unit, weights):
         for interval in allowed:
-            outside_zones = _clipped(s.p_min, s.p_max, *interval)
+            outside_zones = _clipped(curve.p_min, curve.p_max, *interval)
             if outside_zones and (stretch := _clipped(*outside_zones, low, high)):
-                yield *stretch, *formula
+                yield *stretch, *_formula(curve)
+
+
+def _formula(c: Curve) -> tuple[float, ...]:
+    smooth = c.const, c.linear, c.quadratic, c.cubic, c.exp_amplitude, c.exp_rate
+    return *smooth, c.valve_amplitude, c.valve_frequency, c.p_min
 
 
 def _clipped(start: float, end: float, low: float, high: float) -> tuple[float, float] | None:
@@ -98,16 +139,21 @@ def _cut_at_valve_points(stretches: Records) -> Records:
     return _cut(stretches, arcs, stretches["origin"], first, spacing)
 
 
-def _cut_convex_arcs(arcs: Records) -> Records:
-    """Cut the arcs that may dip below their chord, until a parabola fits each part. Others need no cuts."""
-    amplitude, frequency, width = arcs["amplitude"], arcs["frequency"], arcs["high"] - arcs["low"]
-    may_dip = (arcs["quadratic"] > amplitude * frequency**2 / math.pi) & (arcs["one_arc"] == 1)
-    error = may_dip * amplitude * (frequency * width) ** 3 / 40
-    wanted = np.cbrt(error / (_FIT_ERROR * greatest_cost(arcs) + 1e-300))
-    parts = np.clip(np.ceil(wanted), 1, max(1, min(_MOST_CUTS_IN_AN_ARC, _MOST_PIECES // len(arcs)))).astype(
-        int
-    )
-    return _cut(arcs, parts, arcs["low"], np.zeros(len(arcs)), width / parts)
+def _most_curvature(arcs: Records) -> Floats:
+    """For each arc, a number that half the second derivative of its smooth terms does not exceed."""
+    cubic = 3 * np.maximum(arcs["cubic"] * arcs["low"], arcs["cubic"] * arcs["high"])
+    exponential = (arcs["exp_amplitude"] > 0) * _greatest_exponential(arcs) * arcs["exp_rate"] ** 2 / 2
+    return arcs["quadratic"] + cubic + exponential
+
+
+def _parts_to_fit(arcs: Records, curvature: Floats) -> Floats:
+    """Into how many parts to cut each arc for a parabola to fit each. One that stays above its chord needs none."""
+    amplitude, frequency = arcs["amplitude"] * arcs["one_arc"], arcs["frequency"]
+    may_dip = curvature > amplitude * frequency**2 / math.pi
+    exponential = _greatest_exponential(arcs) * np.abs(arcs["exp_rate"]) ** 3
+    third_derivative = amplitude * frequency**3 + 6 * np.abs(arcs["cubic"]) + exponential
+    error = may_dip * third_derivative * (arcs["high"] - arcs["low"]) ** 3 / 40
+    return np.cbrt(error / (_FIT_ERROR * greatest_cost(arcs) + 1e-300))
 
 
 def _cut(wholes: Records, counts: NDArray[np.int_], origin: Floats, first: Floats, step: Floats) -> Records:
