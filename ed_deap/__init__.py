@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ed_deap.core.old_pickles import MovedModules
+from ed_deap.core.plotter import register_plotter
 from ed_deap.core.version import __version__ as __version__
 from ed_deap.plugin.installed import register_kind
 
@@ -37,7 +38,9 @@ __all__ = [
 
 # No layer below the kinds knows them. They plug in here, and each is imported when it is first asked for.
 register_kind("ed_deap.kinds.dispatch.kind:DispatchKind")
+register_kind("ed_deap.kinds.emission.kind:EmissionKind")
 register_kind("ed_deap.kinds.market.kind:MarketKind")
+register_plotter("ed_deap.report.output.single:shown_figure")
 sys.meta_path.append(MovedModules())
 
 # Names are imported on first use, so that the command line starts without NumPy and numba.

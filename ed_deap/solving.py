@@ -22,15 +22,17 @@ from ed_deap.plugin.kind import AnyProblem, LoadOptions
 from ed_deap.plugin.loading import Source, load
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
-from ed_deap.registry import DEFAULT, configure
+from ed_deap.registry import configure
 from ed_deap.trials.budget import Budget
 from ed_deap.trials.result import Result
 from ed_deap.trials.trial import Callback, Trial
 
+PROVED_INFEASIBLE = "The problem is proved infeasible."
+
 
 def solve(
     problem: Source,
-    algorithm: str = DEFAULT,
+    algorithm: str | None = None,
     *,
     seed: int | None = None,
     demand: Demand | None = None,
@@ -43,7 +45,8 @@ def solve(
 ) -> Result:
     """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
 
-    `settings` are the budget (generations, evaluations, seconds, target, stagnation), the algorithm's own
+    The default algorithm is `memetic`, or `l-shade` for a problem of your own. The options of `load` apply, such
+    as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target, stagnation), the algorithm's own
     parameters, and `operators`, a dict from slot to operator. Without a seed, one is drawn and reported.
     `bound=False` skips the lower bound.
     """
@@ -56,7 +59,7 @@ def solve(
 
 def solve_loaded(
     problem: AnyProblem,
-    algorithm: str,
+    algorithm: str | None,
     settings: dict[str, Any],
     *,
     seed: int | None,
@@ -65,7 +68,7 @@ def solve_loaded(
     """`solve` without the bound. The settings come as a dict, so that no key can be taken for an argument."""
     given = {key: value for key, value in settings.items() if value is not None}
     budget = validated(Budget, {key: given.pop(key) for key in Budget.model_fields if key in given})
-    configured = configure(algorithm, given, problem)
+    configured = configure(kind_of(problem).default_algorithm if algorithm is None else algorithm, given, problem)
     check(problem, configured, budget)
     return run_trial(problem, configured, checked_seed(seed), budget, callback)
 
@@ -76,7 +79,8 @@ def with_bound(result: Result) -> Result:
     if result.lower_bound is None:
         result = replace(result, lower_bound=lower_bound(problem))
     if not result.feasible and (cause := kind_of(problem).infeasibility(problem)):
-        notes = dict.fromkeys([*result.notes, f"The problem is proved infeasible. {cause}"])
+        others = (note for note in result.notes if note != _unproved(problem))
+        notes = dict.fromkeys([*others, f"{PROVED_INFEASIBLE} {cause}"])
         result = replace(result, notes=tuple(notes))
     return result
 
@@ -110,19 +114,24 @@ def run_trial(
         evaluations=trial.evaluations,
         seconds=seconds,
         history=trial.history,
-        notes=tuple(dict.fromkeys(trial.notes)),
+        notes=tuple(dict.fromkeys([*problem.notes, *trial.notes])),
         lower_bound=trial.lower_bound,
     )
-    remarks = kind.remarks(result, algorithm.takes_whole_horizon)
+    remarks = list(kind.remarks(result, algorithm.takes_whole_horizon))
+    if not result.feasible and not any(note.startswith(PROVED_INFEASIBLE) for note in result.notes):
+        remarks.append(_unproved(problem))
     return replace(result, notes=(*result.notes, *remarks)) if remarks else result
 
 
-def audit(problem: AnyProblem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> Any:
+def audit(problem: Source, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> Any:
     """Price a dispatch and check every constraint, by code that no search shares. `tolerance` is in MW.
 
     A dispatch is periods by units, in MW. A market's has a column per node and rows of MW, MVAr, voltage and angle.
     """
-    return kind_of(problem).audit(problem, dispatch, tolerance)
+    if isinstance(tolerance, bool) or not isinstance(tolerance, numbers.Real) or not float(tolerance) >= 0:
+        raise InputError(f"tolerance: should be a number of 0 or more, not {tolerance!r}.")
+    loaded = load(problem)
+    return kind_of(loaded).audit(loaded, dispatch, tolerance)
 
 
 def lower_bound(problem: AnyProblem) -> float | None:
@@ -137,6 +146,10 @@ def checked_seed(seed: object) -> int:
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
         raise InputError(f"seed: should be a whole number of 0 or more, not {seed!r}.")
     return int(seed)
+
+
+def _unproved(problem: AnyProblem) -> str:
+    return f"This run found nothing feasible, but the problem may still be feasible. {kind_of(problem).to_settle}"
 
 
 @contextlib.contextmanager

@@ -42,6 +42,11 @@ class Goal:
         if self.emission_price is not None and self.emission_price < 0:
             raise InputError(f"emission_price is {number(self.emission_price)}, but must be 0 or more.")
 
+    def __str__(self) -> str:
+        price = f" + {self.emission_price:,.10g} x emission" if self.emission_price else ""
+        cap = "" if self.emission_cap is None else f", with emission at most {self.emission_cap:,.10g}"
+        return ("cost and emission" if self.minimize == "both" else self.minimize) + price + cap
+
     @property
     def weights(self) -> Weights:
         """The objective. With `both` it is the first of the two, the cost."""

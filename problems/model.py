@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.errors import InputError
+from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import MAX_PERIODS, MAX_UNITS
+from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.about import About, Optimum, Published
 from ed_deap.problems.goal import Goal
 from ed_deap.problems.unit import SEGMENT_NUMBERS, Emission, Segment, Unit
@@ -66,8 +67,8 @@ class Losses:
         return (self.B + self.B.T) / (2 * self.base_mva), self.B0, self.B00 * self.base_mva
 
 
-@dataclass(frozen=True)
-class Problem:
+@dataclass(frozen=True, repr=False)
+class Problem(Summarised):
     """Units to dispatch against one demand per period, in MW. Problems with the same data are equal."""
 
     name: str = field(compare=False)
@@ -75,7 +76,7 @@ class Problem:
     demand: tuple[float, ...]
     losses: Losses | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
-    about: About = field(default=About(), compare=False, repr=False)
+    about: About = field(default=About(), compare=False)
     goal: Goal = Goal()
 
     def __post_init__(self) -> None:
@@ -137,6 +138,30 @@ class Problem:
         units = (replace(unit, ramp_up=math.inf, ramp_down=math.inf, p_initial=None) for unit in self.units)
         return replace(self, units=tuple(units))
 
+    def summary(self) -> tuple[str, dict[str, str]]:
+        """A heading and a few labelled lines."""
+        units, segments = self.units, [segment for unit in self.units for segment in unit.segments]
+        features = {
+            "valve points": any(segment.has_valve_points for segment in segments),
+            "several cost segments": len(segments) > len(units),
+            "cubic costs": any(segment.cubic for segment in segments),
+            "prohibited zones": any(unit.prohibited_zones for unit in units),
+            "ramp limits": any(min(unit.ramp_up, unit.ramp_down) < math.inf for unit in units),
+            "availability": any(unit.availability for unit in units),
+            "losses": self.losses is not None,
+            "emission": self.has_emission,
+        }
+        least, most = math.fsum(unit.p_min for unit in units), math.fsum(unit.p_max for unit in units)
+        known = self.optimum
+        return ": ".join(filter(None, [self.name, self.about.title])), {
+            "units": f"{len(units):,}, which together give {number(least)} to {number(most)} MW",
+            "demand": demand_text(self.demand),
+            "has": ", ".join(name for name, present in features.items() if present),
+            "minimise": "" if self.goal == Goal() else str(self.goal),
+            "optimum" if known and known.proven else "best known": number(known.cost, 7) if known else "",
+            "notes": first_of(self.notes),
+        }
+
     def fingerprint(self) -> str:
         """A hash of the units, demand, losses and goal that is the same in every process and on every machine."""
         return self._fingerprint
@@ -158,6 +183,13 @@ class Problem:
         used = [(name, values) for name, values in optional.items() if any(values)]
         losses = b"" if self.losses is None else self.losses._bytes()
         return hashlib.sha256(json.dumps([units, self.demand, *used]).encode() + losses).hexdigest()
+
+
+def demand_text(demand: tuple[float, ...]) -> str:
+    """A demand in a few words."""
+    if len(demand) == 1:
+        return f"{number(demand[0])} MW"
+    return f"{number(min(demand))} to {number(max(demand))} MW over {len(demand):,} periods"
 
 
 def _check_problem(problem: Problem) -> None:

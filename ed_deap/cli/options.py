@@ -10,7 +10,7 @@ ProblemArgument = Annotated[
     str,
     typer.Argument(
         metavar="PROBLEM",
-        help="A name from `ed-deap list`, a folder, a table or workbook, a MATPOWER case or pglib-uc JSON.",
+        help="A name from `ed-deap list`, a folder, a table or workbook, a MATPOWER case, pglib-uc JSON or module:Model.",
         show_default=False,
     ),
 ]
@@ -20,6 +20,9 @@ DemandOption = Annotated[
 ]
 BidsOption = Annotated[
     Path | None, typer.Option("--bids", metavar="FILE", help="Bids that make a MATPOWER case a market.")
+]
+InstanceOption = Annotated[
+    int | None, typer.Option("--instance", metavar="N", help="A numbered variant of a dispatch problem, from 1.")
 ]
 ColumnsOption = Annotated[
     list[str] | None,
@@ -40,5 +43,5 @@ def assignment(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {text}: write KEY=VALUE, as in population=50.")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (tomllib.TOMLDecodeError, RecursionError):
         return key, value

@@ -9,20 +9,23 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, ProblemArgument
+from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument
 from ed_deap.core.terminal import out, print_notes, print_rows
 
 
 def list_command() -> None:
-    """List the bundled systems and markets, the algorithms and the bundled experiments."""
-    from ed_deap.plugin.loading import load
+    """List the bundled problems by suite, the algorithms and the bundled experiments."""
+    from ed_deap.plugin.loading import load, names, suites
     from ed_deap.plugin.lookup import kinds
     from ed_deap.registry import SUMMARIES
 
+    groups = {f"Systems of the suite {suite}": members for suite, members in suites().items()}
     for kind in kinds():
-        _print_section(
-            kind.heading, {name: load(name).about.title for name in (*kind.bundled(), *kind.registered)}
-        )
+        groups.setdefault(kind.heading, []).extend([*kind.bundled(), *kind.registered])
+    unlisted = set(names())
+    for heading, members in groups.items():
+        _print_section(heading, {name: load(name).about.title for name in members if name in unlisted})
+        unlisted -= set(members)
     _print_section("Algorithms", SUMMARIES)
     _print_section("Experiments", _experiment_summaries())
     out.print("Next: ed-deap show SYSTEM, ed-deap solve SYSTEM --algorithm NAME, or ed-deap run EXPERIMENT")
@@ -33,6 +36,7 @@ def show_command(
     demand: DemandOption = None,
     columns: ColumnsOption = None,
     bids: BidsOption = None,
+    instance: InstanceOption = None,
 ) -> None:
     """Show a problem as it was understood: each unit's limits and cost formula, and the known results."""
     from ed_deap.plugin.loading import load
@@ -40,7 +44,7 @@ def show_command(
     from ed_deap.problems.readers.assembly import MissingDemand
 
     try:
-        loaded, has_demand = load(problem, demand=demand, columns=columns, bids=bids), True
+        loaded, has_demand = load(problem, demand=demand, columns=columns, bids=bids, instance=instance), True
     except MissingDemand as error:
         loaded, has_demand = error.problem, False
     print_notes(loaded.notes)
@@ -52,12 +56,13 @@ def export_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)],
     demand: DemandOption = None,
     columns: ColumnsOption = None,
+    instance: InstanceOption = None,
 ) -> None:
     """Write a problem as a folder of clean files, which reads back equal."""
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
 
-    loaded = load(problem, demand=demand, columns=columns)
+    loaded = load(problem, demand=demand, columns=columns, instance=instance)
     print_notes(loaded.notes)
     for file in kind_of(loaded).export(loaded, folder):
         out.print(str(file))

@@ -26,6 +26,8 @@ def check_destinations(dispatch_file: Path | None, plot_file: Path | None) -> No
             raise InputError(f"{flag} {path}: there is no folder {path.parent}.")
     if plot_file is not None and plot_file.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot {plot_file}: the name must end in one of {', '.join(_PLOT_FORMATS)}.")
+    if dispatch_file and plot_file and dispatch_file.resolve() == plot_file.resolve():
+        raise InputError(f"--out and --plot are both {plot_file}. Give each a file of its own.")
 
 
 def save(result: Result, dispatch_file: Path | None, plot_file: Path | None) -> None:
@@ -51,6 +53,8 @@ def print_result(result: Result) -> None:
         f"{result.algorithm}, seed {result.seed}, {result.evaluations:,} evaluations, {result.seconds:.3f} s"
     )
     print_facts(facts)
+    for note in result.problem.notes:  # what was left out of the problem belongs beside the verdict
+        print_facts({"note": note})
     for violation in audit.violations[:_MOST_VIOLATIONS]:
         err.print(str(violation))
     if len(audit.violations) > _MOST_VIOLATIONS:

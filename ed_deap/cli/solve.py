@@ -9,14 +9,14 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, ProblemArgument, assignment
+from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument, assignment
 from ed_deap.core.terminal import print_json, print_notes
 
 
 def solve_command(
     problem: ProblemArgument,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A name from `ed-deap list`; memetic by default.")
+        str | None, typer.Option(metavar="NAME", help="A name from `ed-deap list`, or module:function. By default memetic.")
     ] = None,
     demand: DemandOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Drawn and reported if not given.")] = None,
@@ -33,7 +33,20 @@ def solve_command(
     horizon: Annotated[
         str | None, typer.Option(metavar="period|whole", help="Solve the periods in turn, or all at once.")
     ] = None,
+    minimize: Annotated[
+        str | None, typer.Option(metavar="cost|emission|both", help="What to minimise; the cost by default.")
+    ] = None,
+    emission_cap: Annotated[
+        float | None, typer.Option(metavar="X", help="The most that may be emitted, over all periods.")
+    ] = None,
+    emission_price: Annotated[
+        str | None, typer.Option(metavar="X|max-max", help="Add the emission to the cost at this price.")
+    ] = None,
+    instance: InstanceOption = None,
     bids: BidsOption = None,
+    line_limits: Annotated[
+        str | None, typer.Option(metavar="mw|mva", help="Whether a market's line ratings hold for MW or for MVA.")
+    ] = None,
     columns: ColumnsOption = None,
     ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
     bound: Annotated[bool, typer.Option(help="Work out a lower bound and the gap.")] = True,
@@ -47,27 +60,33 @@ def solve_command(
 ) -> None:
     """Solve a problem once, and audit the result."""
     from ed_deap.cli import results
+    from ed_deap.cli.solve_progress import SolveProgress
+    from ed_deap.plugin.kind import LoadOptions
     from ed_deap.cli.warming import bound_compiled_meanwhile
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
-    from ed_deap.registry import DEFAULT
     from ed_deap.solving import solve_loaded, with_bound
 
     flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
     settings = dict(map(assignment, assignments or [])) | {
         key: v for key, v in flags.items() if v is not None
     }
+    sys.path.append(os.getcwd())  # for the user's own modules
     results.check_destinations(out, plot)
-    loaded = load(problem, demand=demand, columns=columns, ramps=ramps, bids=bids)
+    options = LoadOptions(demand, columns, ramps, bids, line_limits, instance, minimize, emission_cap, emission_price)
+    loaded = load(problem, **options._asdict() | LoadOptions.taken_from(settings))
     print_notes(loaded.notes)
-    sys.path.append(os.getcwd())  # for --set operators.mate=my_module:my_crossover
-    with bound_compiled_meanwhile(kind_of(loaded).bound_warm_up() if bound else None):
-        result = solve_loaded(loaded, DEFAULT if algorithm is None else algorithm, settings, seed=seed)
-    result = with_bound(result) if bound else result
+    kind = kind_of(loaded)
+    progress = SolveProgress(kind.quantity_of(loaded), kind.sign)
+    with progress.shown():
+        with bound_compiled_meanwhile(kind.bound_warm_up() if bound else None):
+            result = solve_loaded(loaded, algorithm, settings, seed=seed, callback=progress.callback)
+        progress.activity = "Working out the lower bound"
+        result = with_bound(result) if bound else result
     if as_json:
         print_json(result.to_dict())
     else:
         results.print_result(result)
-    print_notes(result.notes)
+    print_notes(note for note in result.notes if note not in loaded.notes)
     results.save(result, out, plot)
     raise typer.Exit(0 if result.feasible else 1)

@@ -85,10 +85,16 @@ class ProblemKind(ABC, Generic[ProblemType]):
     advice: ClassVar[str] = (
         "Use de, ga or another algorithm on real or binary genes."  # if an algorithm is unfit
     )
+    default_algorithm: ClassVar[str] = "memetic"
+
+    def holds(self, problem: object) -> bool:
+        """Whether a loaded problem is of this kind, and of no other."""
+        return isinstance(problem, self.problem_type)
 
     # Loading
 
     options: ClassVar[tuple[str, ...]] = ()  # the `LoadOptions` that it heeds
+    suites: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # names that stand for several of its bundled problems
 
     def __init__(self) -> None:
         self.registered: dict[str, ProblemType] = {}
@@ -162,6 +168,8 @@ class ProblemKind(ABC, Generic[ProblemType]):
 
     result_type: ClassVar[type[Result]] = Result
 
+    to_settle: ClassVar[str] = "Try more evaluations, or another algorithm."  # whether a problem is feasible
+
     @abstractmethod
     def audit(self, problem: ProblemType, dispatch: ArrayLike, tolerance: float) -> Any:
         """A dispatch's `cost`, whether it is `feasible`, and its `violations`, each with an `amount` and a text."""
@@ -203,7 +211,8 @@ class ProblemKind(ABC, Generic[ProblemType]):
 
     def totals(self, result: Any) -> dict[str, str]:
         """The labelled lines under those tables."""
-        return {self.quantity: f"{self.sign * result.cost:,.4f} {result.problem.about.currency}".rstrip()}
+        problem = result.problem
+        return {self.quantity_of(problem): f"{self.sign * result.objective:,.4f} {self.unit_of(problem)}".rstrip()}
 
     def file_rows(self, result: Any) -> list[list[Any]]:
         """The file of `solve --out`, with its header first."""
@@ -227,6 +236,14 @@ class ProblemKind(ABC, Generic[ProblemType]):
         """The reverse of `to_stored`. It runs none of a user's code."""
         return plain.from_json(self.problem_type, text)
 
+    def references(self, problem: ProblemType) -> list[str]:
+        """The "module:name" of each piece of a user's code in the problem."""
+        return []
+
+    def revived(self, problem: ProblemType) -> ProblemType:
+        """A problem from the store, made fit to be solved. This may run the user's code."""
+        return problem
+
     columns: ClassVar[tuple[str, ...]] = ()  # that it adds to trials.csv
 
     def cells(self, cost: float) -> dict[str, Any]:
@@ -235,9 +252,17 @@ class ProblemKind(ABC, Generic[ProblemType]):
 
     # Reporting
 
-    quantity: ClassVar[str] = "cost"  # what a reader sees, which is the cost times `sign`
+    quantity: ClassVar[str] = "cost"  # what a reader sees, which is the objective times `sign`
     sign: ClassVar[int] = 1
     summary_note: ClassVar[str] = ""  # under a table of results that has this kind
+
+    def quantity_of(self, problem: ProblemType) -> str:
+        """What a reader calls the objective."""
+        return self.quantity
+
+    def unit_of(self, problem: ProblemType) -> str:
+        """What the objective is measured in, if that is known."""
+        return problem.about.currency
 
     def optimum(self, problem: ProblemType) -> Optimum | None:
         """The proven or best known cost of exactly this problem."""

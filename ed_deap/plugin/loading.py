@@ -72,10 +72,15 @@ def names() -> list[str]:
     return list(dict.fromkeys(name for kind in kinds() for name in (*kind.bundled(), *kind.registered)))
 
 
+def suites() -> dict[str, list[str]]:
+    """The names of the problems in each suite."""
+    return {name: list(members) for kind in kinds() for name, members in kind.suites.items()}
+
+
 def _kind_for(source: Source, options: LoadOptions) -> ProblemKind[Any]:
     """A name or a problem has one kind. A file goes to the kind that came last of those that read it."""
     for kind in kinds():
-        if isinstance(source, kind.problem_type) or (
+        if kind.holds(source) or (
             isinstance(source, str) and (source in kind.bundled() or source in kind.registered)
         ):
             return kind

@@ -20,7 +20,7 @@ def kinds() -> Iterator[ProblemKind[Any]]:
 def kind_of(problem: object) -> ProblemKind[Any]:
     """The kind that a loaded problem belongs to."""
     for kind in kinds():
-        if isinstance(problem, kind.problem_type):
+        if kind.holds(problem):
             return kind
     raise InputError(f"problem: should be a problem, as `ed_deap.load` gives one, not {problem!r:.40}.")
 

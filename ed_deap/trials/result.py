@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,27 +10,30 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.gap import relative_gap
+from ed_deap.core.plotter import figure_of
+from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.audit import Audit
 from ed_deap.problems.model import Problem
 from ed_deap.trials.history import History
 
 if TYPE_CHECKING:
     from deap.tools import Logbook
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summarised):
     """The best feasible dispatch that a run saw, or else the least violating. Cost and feasibility are the audit's."""
 
-    problem: Problem = field(repr=False)
+    problem: Problem
     algorithm: str
-    settings: dict[str, Any] = field(repr=False)
+    settings: dict[str, Any]
     seed: int
-    dispatch: Floats = field(repr=False)  # periods by units, in MW
-    audit: Audit = field(repr=False)
+    dispatch: Floats  # periods by units, in MW
+    audit: Audit
     evaluations: int
     seconds: float  # the search alone
-    history: History = field(repr=False)
+    history: History
     notes: tuple[str, ...] = ()
     lower_bound: float | None = None
 
@@ -84,6 +87,29 @@ class Result:
         """Rows of evaluations and best feasible cost so far."""
         curve = self.history.curve()
         return np.array([[self.evaluations, self.objective]]) if self.feasible and not len(curve) else curve
+
+    def plot(self) -> Figure:
+        """A matplotlib figure of the convergence and the solution."""
+        return figure_of(self)
+
+    def headline(self) -> dict[str, str]:
+        """The figures that a summary starts with."""
+        about = self.problem.about
+        return {
+            "cost": f"{self.cost:,.4f} {about.currency}".rstrip(),
+            "emission": "" if self.emission is None else f"{self.emission:,.10g} {about.emission_unit}".rstrip(),
+        }
+
+    def summary(self) -> tuple[str, dict[str, str]]:
+        """A heading and a few labelled lines."""
+        broken = [str(violation) for violation in self.audit.violations]
+        gap = "" if self.gap is None else f"{max(self.gap, 0.0):.4%}, to the lower bound {self.lower_bound:,.10g}"
+        return f"{self.algorithm} on {self.problem.name}", self.headline() | {
+            "audit": "feasible" if self.feasible else f"INFEASIBLE. {first_of(broken)}",
+            "gap": gap,
+            "search": f"seed {self.seed}, {self.evaluations:,} evaluations, {self.seconds:.3f} s",
+            "notes": first_of(self.notes, 5),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `solve --json` prints."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from ed_deap.core.errors import number
 from ed_deap.core.terminal import out, print_rows
 from ed_deap.problems.about import KnownCost
-from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.problems.model import Emission, Problem, Segment, Unit, demand_text
 
 
 def print_problem(problem: Problem, *, has_demand: bool = True) -> None:
@@ -20,13 +20,14 @@ def print_problem(problem: Problem, *, has_demand: bool = True) -> None:
     facts = {
         "Source": about.source,
         "Units": f"{len(units):,}, which together give {number(least)} to {number(most)} MW",
-        "Demand": _demand(problem.demand) if has_demand else "not given; add --demand MW or --demand FILE",
+        "Demand": demand_text(problem.demand) if has_demand else "not given; add --demand MW or --demand FILE",
         "Losses": f"B coefficients on {number(problem.losses.base_mva)} MVA" if problem.losses else "none",
     }
     print_rows([[f"{label}:", fact] for label, fact in facts.items() if fact])
     out.print()
     header = ["unit", "p_min", "p_max", "fuel", "ramp_up", "ramp_down", "p_initial"]
-    header += [f"cost at P MW, {about.currency or 'money'} per hour", "prohibited zones"]
+    header += [f"cost at P MW, {about.currency or 'money'} per hour", "prohibited zones", "available MW"]
+    header += [f"emission at P MW, {about.emission_unit}".rstrip(", ")]
     _print_table(header, [row for unit in units for row in _unit_rows(unit)], right=(1, 2, 4, 5, 6))
     if known := list(_known_costs(problem)):
         out.print()
@@ -39,10 +40,7 @@ def print_problem(problem: Problem, *, has_demand: bool = True) -> None:
 
 def cost_formula(segment: Segment) -> str:
     """A segment's cost as a formula in P, with every digit that was read."""
-    terms = [(segment.const, ""), (segment.linear, " P"), (segment.quadratic, " P^2")]
-    formula = (
-        " + ".join(f"{value:.12g}{power}" for value, power in terms if value).replace("+ -", "- ") or "0"
-    )
+    formula = _sum_of(segment, (segment.cubic, " P^3"))
     if segment.fuel_price != 1:
         formula = f"{segment.fuel_price:.12g} ({formula})"
     if segment.has_valve_points:
@@ -51,10 +49,9 @@ def cost_formula(segment: Segment) -> str:
     return formula
 
 
-def _demand(demand: Sequence[float]) -> str:
-    if len(demand) == 1:
-        return f"{number(demand[0])} MW"
-    return f"{number(min(demand))} to {number(max(demand))} MW over {len(demand):,} periods"
+def _sum_of(curve: Segment | Emission, last_term: tuple[float, str]) -> str:
+    terms = [(curve.const, ""), (curve.linear, " P"), (curve.quadratic, " P^2"), last_term]
+    return " + ".join(f"{value:.12g}{factor}" for value, factor in terms if value).replace("+ -", "- ") or "0"
 
 
 def _unit_rows(unit: Unit) -> Iterator[list[str]]:
@@ -62,14 +59,17 @@ def _unit_rows(unit: Unit) -> Iterator[list[str]]:
         "" if v in (None, math.inf) else f"{v:.12g}" for v in (unit.ramp_up, unit.ramp_down, unit.p_initial)
     ]
     name, zones = unit.name, " ".join(f"[{low:.12g} {high:.12g}]" for low, high in unit.prohibited_zones)
+    available = f"{min(unit.availability):.12g} to {max(unit.availability):.12g}" if unit.availability else ""
+    emission = _sum_of(e, (e.exp_amplitude, f" exp({e.exp_rate:.12g} P)")) if (e := unit.emission) else ""
+    others = [zones, available, emission]
     for s in unit.segments:
-        yield [name, f"{s.p_min:.12g}", f"{s.p_max:.12g}", s.fuel, *limits, cost_formula(s), zones]
-        name, limits, zones = "", ["", "", ""], ""
+        yield [name, f"{s.p_min:.12g}", f"{s.p_max:.12g}", s.fuel, *limits, cost_formula(s), *others]
+        name, limits, others = "", ["", "", ""], ["", "", ""]
 
 
 def _known_costs(problem: Problem) -> Iterator[list[str]]:
     def row(name: str, known: KnownCost, kind: str) -> list[str]:
-        case = _demand(known.demand) + ("" if known.ramps else ", without ramps")
+        case = demand_text(known.demand) + ("" if known.ramps else ", without ramps")
         applies = known.fingerprint == problem.fingerprint()
         return [name, number(known.cost, 4), kind, "this problem" if applies else case, known.source]
 

@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.kinds.dispatch import terminal
+from ed_deap.kinds.dispatch.suites import SUITES
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.instances import instance_of
 from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.problems import catalog
 from ed_deap.problems.about import Optimum, Published
@@ -37,10 +40,15 @@ class DispatchKind(ProblemKind[Problem]):
 
     problem_type, name, noun, heading = Problem, "dispatch", "a dispatch problem", "Systems"
     advice = "Use exact or memetic, or make a market of a MATPOWER case with --bids."
-    options = ("demand", "columns", "ramps", "minimize", "emission_cap", "emission_price")
+    options = ("demand", "columns", "ramps", "instance", "minimize", "emission_cap", "emission_price")
+    suites = SUITES
+    to_settle = "--algorithm exact can settle it, given enough --seconds."
 
     def __init__(self) -> None:
         self.registered = catalog.registered
+
+    def holds(self, problem: object) -> bool:
+        return isinstance(problem, Problem) and problem.goal == Goal()
 
     def bundled(self) -> Mapping[str, Callable[[], Problem]]:
         return {name: partial(catalog.load, name) for name in catalog.bundled_names()}
@@ -51,10 +59,12 @@ class DispatchKind(ProblemKind[Problem]):
 
     def load(self, source: Any, options: LoadOptions) -> Problem:
         problem = catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
+        if options.instance is not None:
+            problem = instance_of(problem, options.instance, keep_demand=options.demand is not None)
         return with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
 
     def refusal(self, problem: Problem, option: str) -> str:
-        return f"{problem.name} has no network. Bids go with a MATPOWER case or a market."
+        return f"{problem.name} has no network. This goes with a market, or a MATPOWER case that has bids."
 
     def export(self, problem: Problem, folder: Path) -> list[Path]:
         return export(problem, folder)
@@ -62,20 +72,25 @@ class DispatchKind(ProblemKind[Problem]):
     def check(self, problem: Problem, budget: Budget) -> None:
         check_demand(problem)
 
+    def spans_periods(self, problem: Problem) -> bool:
+        """Whether a cost or a constraint is of all periods together, so that they cannot be solved in turn."""
+        return False
+
+    def defaults(self, problem: Problem, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+        return defaults | {"horizon": "whole"} if algorithm and self.spans_periods(problem) else defaults
+
     def stages(self, problem: Problem, horizon: str) -> tuple[Stage, int]:
-        return (problem, 1) if _whole(problem, horizon) else (Period.after(problem), problem.periods)
+        return (problem, 1) if self._whole(problem, horizon) else (Period.after(problem), problem.periods)
 
     def in_stages(self, problem: Problem, horizon: str, solve: Callable[[Stage], Floats]) -> Floats:
-        if _whole(problem, horizon):
+        if self._whole(problem, horizon):
             return solve(problem).reshape(problem.periods, -1)
         return in_turn(problem, solve)
 
     def stage(self, problem: Problem, horizon: str, period: int, previous: ArrayLike | None) -> Stage:
-        if horizon == "whole":
+        if horizon == "whole" or self.spans_periods(problem):
             if period != 1 or previous is not None:
-                raise InputError(
-                    "period and previous choose one period, so they cannot go with horizon='whole'."
-                )
+                raise InputError("period and previous choose one period, so they cannot go with a whole horizon.")
             return problem
         if not isinstance(period, int) or not 1 <= period <= problem.periods:
             raise InputError(
@@ -107,9 +122,8 @@ class DispatchKind(ProblemKind[Problem]):
             from ed_deap.spaces.horizon.space import HorizonSpace
 
             if representation.encoding == "gtype":
-                raise InputError(
-                    "encoding: G-types are dispatched one period at a time. Use --horizon period."
-                )
+                advice = "another algorithm" if self.spans_periods(stage) else "--horizon period"
+                raise InputError(f"encoding: G-types are dispatched one period at a time. Use {advice}.")
             return representation.of(HorizonSpace(stage))
         if representation.encoding == "gtype":
             return GTypeEncoding(PeriodSpace(stage, "none"))
@@ -122,7 +136,7 @@ class DispatchKind(ProblemKind[Problem]):
         """Where periods in turn have been cornered by their ramps, say so."""
         index = result.audit.violations[0].period - 1 if result.audit.violations else 0
         if (
-            index
+            index > 0
             and result.settings["horizon"] == "period"
             and (why := dead_end(Period.after(result.problem, index, result.dispatch[index - 1])))
         ):
@@ -153,8 +167,10 @@ class DispatchKind(ProblemKind[Problem]):
         print_problem(problem, has_demand=complete)
 
     tables = staticmethod(terminal.tables)
-    totals = staticmethod(terminal.totals)
     file_rows = staticmethod(terminal.file_rows)
+
+    def totals(self, result: Result) -> dict[str, str]:
+        return terminal.totals(result, self.unit_of(result.problem))
 
     def optimum(self, problem: Problem) -> Optimum | None:
         return problem.optimum
@@ -181,6 +197,10 @@ class DispatchKind(ProblemKind[Problem]):
 
         return DispatchPart()
 
-
-def _whole(problem: Problem, horizon: str) -> bool:
-    return horizon == "whole" and is_coupled(problem)
+    def _whole(self, problem: Problem, horizon: str) -> bool:
+        if horizon == "period" and self.spans_periods(problem):
+            raise InputError(
+                f"horizon: {problem.name} has a cost or a constraint over all its periods together, so they cannot "
+                "be solved in turn. Use --horizon whole."
+            )
+        return horizon == "whole" and (is_coupled(problem) or self.spans_periods(problem))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ed_deap.core.text import csv_cell
-from ed_deap.problems.audit import unit_cost
+from ed_deap.problems.audit import unit_cost, unit_emission
 from ed_deap.trials.result import Result
 
 
@@ -15,27 +15,36 @@ def tables(result: Result) -> Iterator[list[list[str]]]:
     problem, audit = result.problem, result.audit
     if problem.periods == 1:
         outputs = zip(problem.units, result.dispatch[0].tolist(), strict=True)
-        yield [
+        table = [
             ["unit", "MW", "cost"],
             *([u.name, f"{p:,.4f}", f"{unit_cost(u, p):,.4f}"] for u, p in outputs),
         ]
+        emissions = list(map(unit_emission, problem.units, result.dispatch[0].tolist()))
     else:
         periods = zip(problem.demand, result.dispatch.tolist(), audit.loss, audit.period_costs, strict=True)
         rows = (
             [str(period), *(f"{value:,.2f}" for value in (demand, *outputs, loss, cost))]
             for period, (demand, outputs, loss, cost) in enumerate(periods, 1)
         )
-        yield [["period", "demand", *problem.unit_names, "loss", "cost"], *rows]
+        table = [["period", "demand", *problem.unit_names, "loss", "cost"], *rows]
+        emissions = list(audit.period_emissions)
+    if result.emission is not None:
+        column = ["emission", *(f"{emission:,.{_decimals(result.emission)}f}" for emission in emissions)]
+        table = [[*row, cell] for row, cell in zip(table, column, strict=True)]
+    yield table
 
 
-def totals(result: Result) -> dict[str, str]:
+def totals(result: Result, objective_unit: str) -> dict[str, str]:
     """The totals."""
-    currency = result.problem.about.currency
-    found = {"cost": f"{result.cost:,.4f} {currency}".rstrip()}
+    about = result.problem.about
+    found = {"cost": f"{result.cost:,.4f} {about.currency}".rstrip()}
+    if result.emission is not None:
+        found["emission"] = f"{result.emission:,.{_decimals(result.emission)}f} {about.emission_unit}".rstrip()
     if result.problem.losses is not None:
         found["loss"] = f"{sum(result.loss):,.4f} MW"
     if result.lower_bound is not None:
-        found["lower bound"] = f"{result.lower_bound:,.4f} {currency}".rstrip()
+        decimals = 4 if result.emission is None else _decimals(result.lower_bound)
+        found["lower bound"] = f"{result.lower_bound:,.{decimals}f} {objective_unit}".rstrip()
     if result.gap is not None:
         found["gap"] = f"{max(result.gap, 0.0):.4%}"
     return found
@@ -45,3 +54,8 @@ def file_rows(result: Result) -> list[list[Any]]:
     """The file of `--out`: a row per period and a column per unit."""
     periods = enumerate(result.dispatch.tolist(), 1)
     return [["period", *map(csv_cell, result.problem.unit_names)], *([period, *mw] for period, mw in periods)]
+
+
+def _decimals(total: float) -> int:
+    """Emission in tonnes is a small number, whose fourth decimal is too coarse."""
+    return 4 if abs(total) >= 100 else 7

@@ -55,9 +55,8 @@ def reactive_notes(market: Market, reactive: str | None, feasible: bool) -> tupl
             "This network's line charging is too great for fixed reactive injections to settle its voltages"
             + (", so each falls as its voltage rises (reactive=droop)." if reactive == "droop" else ".")
         )
-    if reactive is not None and not feasible:
-        other = "" if reactive == "voltage" else "--set reactive=voltage, or "
-        notes.append(f"No feasible dispatch was found. Try {other}opf to see whether the market has one.")
+    if reactive not in (None, "voltage") and not feasible:
+        notes.append("A search often does better with --set reactive=voltage.")
     return tuple(notes)
 
 

@@ -33,6 +33,7 @@ class MarketKind(ProblemKind[Market]):
     problem_type, name, noun, heading = Market, "market", "a market", "Markets"
     advice = "Use opf, memetic, ga, mga or another algorithm on binary or real genes."
     options = ("bids",)
+    to_settle = "--algorithm opf is the likeliest to find a dispatch, though it proves nothing if it fails."
     result_type = MarketResult
     columns = ("benefit",)
     quantity, sign = "benefit", -1

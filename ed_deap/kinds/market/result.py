@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from ed_deap.problems.market.auction import benefit_of_one_auction, benefit_without_network
@@ -11,15 +11,15 @@ from ed_deap.problems.market.model import Market
 from ed_deap.trials.result import Result
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MarketResult(Result):
     """A `Result` whose cost is minus the benefit.
 
     Its `dispatch` has a column per node: rows of injections in MW and MVAr, then of voltages and angles in degrees.
     """
 
-    problem: Market = field(repr=False)  # type: ignore[assignment]
-    audit: MarketAudit = field(repr=False)  # type: ignore[assignment]
+    problem: Market  # type: ignore[assignment]
+    audit: MarketAudit  # type: ignore[assignment]
 
     @property
     def benefit(self) -> float:
@@ -45,6 +45,9 @@ class MarketResult(Result):
     def benefit_of_one_auction(self) -> float:
         """The benefit if all bids met at one node, with no losses or limits."""
         return benefit_of_one_auction(self.problem)
+
+    def headline(self) -> dict[str, str]:
+        return {"benefit": f"{self.benefit:,.4f} {self.problem.about.currency}".rstrip()}
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,1 @@
+"""Dispatch problems in which emission counts."""
