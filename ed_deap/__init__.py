@@ -12,8 +12,8 @@ from ed_deap.core.version import __version__ as __version__
 from ed_deap.plugin.installed import register_kind
 
 if TYPE_CHECKING:
-    from ed_deap.plugin.loading import load, register
-    from ed_deap.problems import InputError, Market, Problem
+    from ed_deap.plugin.loading import extend, load, register
+    from ed_deap.problems import InputError, Market, Model, Problem
     from ed_deap.runner.session import run_experiment
     from ed_deap.solving import audit, solve
     from ed_deap.store.results import load_results
@@ -25,9 +25,11 @@ __all__ = [
     "Generation",
     "InputError",
     "Market",
+    "Model",
     "Problem",
     "Result",
     "audit",
+    "extend",
     "load",
     "load_results",
     "register",
@@ -40,6 +42,8 @@ __all__ = [
 register_kind("ed_deap.kinds.dispatch.kind:DispatchKind")
 register_kind("ed_deap.kinds.emission.kind:EmissionKind")
 register_kind("ed_deap.kinds.market.kind:MarketKind")
+register_kind("ed_deap.kinds.own.extended:ExtendedKind")
+register_kind("ed_deap.kinds.own.model:ModelKind")
 register_plotter("ed_deap.report.output.single:shown_figure")
 sys.meta_path.append(MovedModules())
 
@@ -48,9 +52,11 @@ _HOMES = {
     "Generation": "trials.trial",
     "InputError": "problems",
     "Market": "problems",
+    "Model": "problems",
     "Problem": "problems",
     "Result": "trials.result",
     "audit": "solving",
+    "extend": "plugin.loading",
     "load": "plugin.loading",
     "load_results": "store.results",
     "register": "plugin.loading",

@@ -46,9 +46,9 @@ def solve(
     """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
 
     The default algorithm is `memetic`, or `l-shade` for a problem of your own. The options of `load` apply, such
-    as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target, stagnation), the algorithm's own
-    parameters, and `operators`, a dict from slot to operator. Without a seed, one is drawn and reported.
-    `bound=False` skips the lower bound.
+    as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target,
+    stagnation), the algorithm's own parameters, and `operators`, a dict from slot to operator. Without a seed, one
+    is drawn and reported. `bound=False` skips the lower bound.
     """
     loaded = load(
         problem, demand=demand, columns=columns, ramps=ramps, bids=bids, **LoadOptions.taken_from(settings)
@@ -68,7 +68,9 @@ def solve_loaded(
     """`solve` without the bound. The settings come as a dict, so that no key can be taken for an argument."""
     given = {key: value for key, value in settings.items() if value is not None}
     budget = validated(Budget, {key: given.pop(key) for key in Budget.model_fields if key in given})
-    configured = configure(kind_of(problem).default_algorithm if algorithm is None else algorithm, given, problem)
+    configured = configure(
+        kind_of(problem).default_algorithm if algorithm is None else algorithm, given, problem
+    )
     check(problem, configured, budget)
     return run_trial(problem, configured, checked_seed(seed), budget, callback)
 

@@ -221,6 +221,7 @@ def _check_problem(problem: Problem) -> None:
         raise InputError(
             f"{name} has no emission data. Its table of units needs the columns emission_const, emission_linear "
             "and emission_quadratic, and may have emission_exp_amplitude and emission_exp_rate."
+            + "".join(f"\nNote: {note}" for note in problem.notes)
         )
 
 

@@ -1,5 +1,7 @@
 """The argument and options that commands share."""
 
+import os
+import sys
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +12,8 @@ ProblemArgument = Annotated[
     str,
     typer.Argument(
         metavar="PROBLEM",
-        help="A name from `ed-deap list`, a folder, a table or workbook, a MATPOWER case, pglib-uc JSON or module:Model.",
+        help="A name from `ed-deap list`, a folder, a table or workbook, a MATLAB file or MATPOWER case, "
+        "pglib-uc JSON, or module:Model.",
         show_default=False,
     ),
 ]
@@ -22,7 +25,8 @@ BidsOption = Annotated[
     Path | None, typer.Option("--bids", metavar="FILE", help="Bids that make a MATPOWER case a market.")
 ]
 InstanceOption = Annotated[
-    int | None, typer.Option("--instance", metavar="N", help="A numbered variant of a dispatch problem, from 1.")
+    int | None,
+    typer.Option("--instance", metavar="N", help="A numbered variant of a dispatch problem, from 1."),
 ]
 ColumnsOption = Annotated[
     list[str] | None,
@@ -32,6 +36,11 @@ ColumnsOption = Annotated[
         help="What a column of the unit table means, as in a=quadratic or d=ignore. May be repeated.",
     ),
 ]
+
+
+def search_here() -> None:
+    """Let "module:name" find the modules of the current folder. They come last, so that they hide no library."""
+    sys.path.append(os.getcwd())
 
 
 def assignment(text: str) -> tuple[str, Any]:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument
+from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument, search_here
 from ed_deap.core.terminal import out, print_notes, print_rows
 
 
@@ -43,6 +43,7 @@ def show_command(
     from ed_deap.plugin.lookup import kind_of
     from ed_deap.problems.readers.assembly import MissingDemand
 
+    search_here()
     try:
         loaded, has_demand = load(problem, demand=demand, columns=columns, bids=bids, instance=instance), True
     except MissingDemand as error:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ed_deap.core.errors import InputError
 from ed_deap.core.terminal import err, print_columns, print_facts
+from ed_deap.core.text import csv_encoding
 from ed_deap.plugin.lookup import kind_of
 
 if TYPE_CHECKING:
@@ -33,8 +34,9 @@ def check_destinations(dispatch_file: Path | None, plot_file: Path | None) -> No
 def save(result: Result, dispatch_file: Path | None, plot_file: Path | None) -> None:
     """Write the files that were asked for."""
     if dispatch_file is not None:
-        with dispatch_file.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows(kind_of(result.problem).file_rows(result))
+        rows = kind_of(result.problem).file_rows(result)
+        with dispatch_file.open("w", newline="", encoding=csv_encoding(map(str, rows[0]))) as file:
+            csv.writer(file).writerows(rows)
     if plot_file is not None:
         from ed_deap.report.output.single import plot_result
 

@@ -9,14 +9,25 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument, assignment
+from ed_deap.cli.options import (
+    BidsOption,
+    ColumnsOption,
+    DemandOption,
+    InstanceOption,
+    ProblemArgument,
+    assignment,
+    search_here,
+)
 from ed_deap.core.terminal import print_json, print_notes
 
 
 def solve_command(
     problem: ProblemArgument,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A name from `ed-deap list`, or module:function. By default memetic.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A name from `ed-deap list`, or module:function. By default memetic."
+        ),
     ] = None,
     demand: DemandOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Drawn and reported if not given.")] = None,
@@ -45,7 +56,8 @@ def solve_command(
     instance: InstanceOption = None,
     bids: BidsOption = None,
     line_limits: Annotated[
-        str | None, typer.Option(metavar="mw|mva", help="Whether a market's line ratings hold for MW or for MVA.")
+        str | None,
+        typer.Option(metavar="mw|mva", help="Whether a market's line ratings hold for MW or for MVA."),
     ] = None,
     columns: ColumnsOption = None,
     ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
@@ -61,22 +73,26 @@ def solve_command(
     """Solve a problem once, and audit the result."""
     from ed_deap.cli import results
     from ed_deap.cli.solve_progress import SolveProgress
-    from ed_deap.plugin.kind import LoadOptions
     from ed_deap.cli.warming import bound_compiled_meanwhile
+    from ed_deap.plugin.kind import LoadOptions
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
     from ed_deap.solving import solve_loaded, with_bound
+    from ed_deap.trials.budget import Budget
 
     flags = {"evaluations": evaluations, "seconds": seconds, "horizon": horizon}
     settings = dict(map(assignment, assignments or [])) | {
         key: v for key, v in flags.items() if v is not None
     }
-    sys.path.append(os.getcwd())  # for the user's own modules
+    search_here()
     results.check_destinations(out, plot)
-    options = LoadOptions(demand, columns, ramps, bids, line_limits, instance, minimize, emission_cap, emission_price)
+    options = LoadOptions(
+        demand, columns, ramps, bids, line_limits, instance, minimize, emission_cap, emission_price
+    )
     loaded = load(problem, **options._asdict() | LoadOptions.taken_from(settings))
-    print_notes(loaded.notes)
     kind = kind_of(loaded)
+    kind.check(loaded, Budget())  # its error has the notes
+    print_notes(loaded.notes)
     progress = SolveProgress(kind.quantity_of(loaded), kind.sign)
     with progress.shown():
         with bound_compiled_meanwhile(kind.bound_warm_up() if bound else None):

@@ -56,6 +56,8 @@ class LoadOptions(NamedTuple):
     minimize: str | None = None
     emission_cap: float | None = None
     emission_price: float | str | None = None
+    cost: Any = None  # this and the constraints are those of `extend`
+    constraints: Mapping[str, Any] | None = None
 
     @classmethod
     def taken_from(cls, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -94,7 +96,9 @@ class ProblemKind(ABC, Generic[ProblemType]):
     # Loading
 
     options: ClassVar[tuple[str, ...]] = ()  # the `LoadOptions` that it heeds
-    suites: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # names that stand for several of its bundled problems
+    suites: ClassVar[
+        Mapping[str, tuple[str, ...]]
+    ] = {}  # names that stand for several of its bundled problems
 
     def __init__(self) -> None:
         self.registered: dict[str, ProblemType] = {}
@@ -212,7 +216,9 @@ class ProblemKind(ABC, Generic[ProblemType]):
     def totals(self, result: Any) -> dict[str, str]:
         """The labelled lines under those tables."""
         problem = result.problem
-        return {self.quantity_of(problem): f"{self.sign * result.objective:,.4f} {self.unit_of(problem)}".rstrip()}
+        return {
+            self.quantity_of(problem): f"{self.sign * result.objective:,.4f} {self.unit_of(problem)}".rstrip()
+        }
 
     def file_rows(self, result: Any) -> list[list[Any]]:
         """The file of `solve --out`, with its header first."""
@@ -223,10 +229,12 @@ class ProblemKind(ABC, Generic[ProblemType]):
 
     # Storing
 
-    @property
-    def stored_as(self) -> str:
-        """What the store calls this kind, in every release."""
-        return self.problem_type.__name__
+    stored_as: ClassVar[str]  # in every release; by default the name of the problems' class
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "stored_as" not in vars(cls) and "problem_type" in vars(cls):
+            cls.stored_as = cls.problem_type.__name__
 
     def to_stored(self, problem: ProblemType) -> str:
         """The problem as text, from which the report is made."""
@@ -237,12 +245,8 @@ class ProblemKind(ABC, Generic[ProblemType]):
         return plain.from_json(self.problem_type, text)
 
     def references(self, problem: ProblemType) -> list[str]:
-        """The "module:name" of each piece of a user's code in the problem."""
+        """The "module:name" of each piece of a user's code in the problem. A store keeps that code."""
         return []
-
-    def revived(self, problem: ProblemType) -> ProblemType:
-        """A problem from the store, made fit to be solved. This may run the user's code."""
-        return problem
 
     columns: ClassVar[tuple[str, ...]] = ()  # that it adds to trials.csv
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.references import is_reference, resolve
+from ed_deap.problems.own.extended import Function
+from ed_deap.problems.own.model import Model
 from ed_deap.plugin.kind import AnyProblem, LoadOptions, ProblemKind
 from ed_deap.plugin.lookup import kind_of, kinds
 from ed_deap.problems.catalog import Columns, Demand
 
-Source = AnyProblem | str | os.PathLike[str]
+Source = AnyProblem | Model | type[Model] | str | os.PathLike[str]
 
 
 def load(
@@ -26,12 +30,15 @@ def load(
     minimize: str | None = None,
     emission_cap: float | None = None,
     emission_price: float | str | None = None,
+    cost: Function | None = None,
+    constraints: Mapping[str, Function] | None = None,
 ) -> Any:
-    """A problem or a market from a bundled or registered name, a folder or a file.
+    """A problem from a bundled or registered name, a folder, a file, a `Model`, or the "module:name" of a problem.
 
     `bids` makes a MATPOWER case a market, and replaces the bids of a market. Its `line_limits` are "mw" or "mva".
     `instance` gives a numbered variant of a dispatch problem. `minimize` is "cost", "emission" or "both", and with
     the cost there may be an `emission_cap`, or an `emission_price`, which is a number or "max-max".
+    `cost` and `constraints` are those of `extend`.
     """
     options = LoadOptions(
         demand,
@@ -43,13 +50,28 @@ def load(
         minimize,
         emission_cap,
         emission_price,
+        cost,
+        constraints,
     )
+    if isinstance(source, str) and is_reference(source) and source not in names() and not os.path.exists(source):
+        source = resolve(source, noun="problem")
     kind = _kind_for(source, options)
     problem = kind.load(source, options)
     for option in options.given():
         if option not in kind.options:
             raise InputError(f"{option}: {kind.refusal(problem, option)}")
     return problem
+
+
+def extend(
+    problem: Source, cost: Function | None = None, constraints: Mapping[str, Function] | None = None, **options: Any
+) -> Any:
+    """A dispatch problem with a further cost, which is added to the fuel's, and named constraints.
+
+    Each function takes outputs in MW, as an array of candidates by periods by units. `cost` gives a number for each
+    candidate, and a constraint one or more amounts for each, which must not exceed 0. `options` are those of `load`.
+    """
+    return load(problem, cost=cost, constraints=constraints, **options)
 
 
 def register(name: str, problem: Source) -> None:

@@ -97,18 +97,34 @@ class Result(Summarised):
         about = self.problem.about
         return {
             "cost": f"{self.cost:,.4f} {about.currency}".rstrip(),
-            "emission": "" if self.emission is None else f"{self.emission:,.10g} {about.emission_unit}".rstrip(),
+            "emission": ""
+            if self.emission is None
+            else f"{self.emission:,.10g} {about.emission_unit}".rstrip(),
         }
 
     def summary(self) -> tuple[str, dict[str, str]]:
         """A heading and a few labelled lines."""
         broken = [str(violation) for violation in self.audit.violations]
-        gap = "" if self.gap is None else f"{max(self.gap, 0.0):.4%}, to the lower bound {self.lower_bound:,.10g}"
+        gap = (
+            ""
+            if self.gap is None
+            else f"{max(self.gap, 0.0):.4%}, to the lower bound {self.lower_bound:,.10g}"
+        )
         return f"{self.algorithm} on {self.problem.name}", self.headline() | {
             "audit": "feasible" if self.feasible else f"INFEASIBLE. {first_of(broken)}",
             "gap": gap,
             "search": f"seed {self.seed}, {self.evaluations:,} evaluations, {self.seconds:.3f} s",
             "notes": first_of(self.notes, 5),
+        }
+
+    def solution_fields(self) -> dict[str, Any]:
+        """The solution's part of `to_dict`."""
+        return {
+            "emission": self.emission,
+            "objective": self.objective,
+            "units": self.problem.unit_names,
+            "dispatch": self.dispatch.tolist(),
+            "loss": list(self.loss),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -117,11 +133,8 @@ class Result(Summarised):
             "problem": self.problem.name,
             "algorithm": self.algorithm,
             "cost": self.cost,
-            "emission": self.emission,
             "feasible": self.feasible,
-            "units": self.problem.unit_names,
-            "dispatch": self.dispatch.tolist(),
-            "loss": list(self.loss),
+            **self.solution_fields(),
             "violations": [str(violation) for violation in self.audit.violations],
             "evaluations": self.evaluations,
             "seconds": self.seconds,

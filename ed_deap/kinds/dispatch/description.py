@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from ed_deap.core.errors import number
 from ed_deap.core.terminal import out, print_rows
 from ed_deap.problems.about import KnownCost
+from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Emission, Problem, Segment, Unit, demand_text
 
 
@@ -20,7 +21,9 @@ def print_problem(problem: Problem, *, has_demand: bool = True) -> None:
     facts = {
         "Source": about.source,
         "Units": f"{len(units):,}, which together give {number(least)} to {number(most)} MW",
-        "Demand": demand_text(problem.demand) if has_demand else "not given; add --demand MW or --demand FILE",
+        "Demand": demand_text(problem.demand)
+        if has_demand
+        else "not given; add --demand MW or --demand FILE",
         "Losses": f"B coefficients on {number(problem.losses.base_mva)} MVA" if problem.losses else "none",
     }
     print_rows([[f"{label}:", fact] for label, fact in facts.items() if fact])
@@ -70,14 +73,15 @@ def _unit_rows(unit: Unit) -> Iterator[list[str]]:
 def _known_costs(problem: Problem) -> Iterator[list[str]]:
     def row(name: str, known: KnownCost, kind: str) -> list[str]:
         case = demand_text(known.demand) + ("" if known.ramps else ", without ramps")
+        case += "" if known.goal == Goal() else f", least {known.goal}"
         applies = known.fingerprint == problem.fingerprint()
-        return [name, number(known.cost, 4), kind, "this problem" if applies else case, known.source]
+        return [name, number(known.cost, 4 if abs(known.cost) >= 1 else 7), kind, "this problem" if applies else case, known.source]
 
     for optimum in problem.about.optima:
         yield row(
             "Optimum" if optimum.proven else "Best known",
             optimum,
-            "proven" if optimum.proven else "not proven",
+            "proven" if optimum.proven else "not proven" + (f", bound {number(optimum.bound, 2)}" if optimum.bound else ""),
         )
     for paper in problem.about.published:
         kind = f"published, {paper.statistic}" + (f" of {paper.trials}" if paper.trials else "")

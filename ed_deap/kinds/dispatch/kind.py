@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +15,16 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.kinds.dispatch import terminal
 from ed_deap.kinds.dispatch.suites import SUITES
-from ed_deap.problems.goal import Goal
-from ed_deap.problems.instances import instance_of
 from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.problems import catalog
 from ed_deap.problems.about import Optimum, Published
-from ed_deap.problems.audit import Audit, audit
+from ed_deap.problems.audit import Audit
 from ed_deap.problems.emission import with_goal
 from ed_deap.problems.feasibility import check_demand, dead_end
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.instances import instance_of
 from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.problems.own.extended import Extended, audit, extended
 from ed_deap.problems.period import Period, in_turn, is_coupled
 from ed_deap.problems.writer import export
 from ed_deap.trials.budget import Budget
@@ -34,13 +36,30 @@ if TYPE_CHECKING:
 
 Stage = Period | Problem  # one period, or a whole horizon
 
+_REORDERED = "An instance has its units in another order, and your functions get their outputs in that order."
+
+
+def is_plain(problem: object) -> TypeGuard[Problem]:
+    """Whether it is a dispatch problem that holds no code."""
+    return isinstance(problem, Problem) and not isinstance(problem, Extended)
+
 
 class DispatchKind(ProblemKind[Problem]):
     """Periods that no ramp ties together are solved in turn, whatever the horizon."""
 
     problem_type, name, noun, heading = Problem, "dispatch", "a dispatch problem", "Systems"
     advice = "Use exact or memetic, or make a market of a MATPOWER case with --bids."
-    options = ("demand", "columns", "ramps", "instance", "minimize", "emission_cap", "emission_price")
+    options = (
+        "demand",
+        "columns",
+        "ramps",
+        "instance",
+        "minimize",
+        "emission_cap",
+        "emission_price",
+        "cost",
+        "constraints",
+    )
     suites = SUITES
     to_settle = "--algorithm exact can settle it, given enough --seconds."
 
@@ -48,7 +67,7 @@ class DispatchKind(ProblemKind[Problem]):
         self.registered = catalog.registered
 
     def holds(self, problem: object) -> bool:
-        return isinstance(problem, Problem) and problem.goal == Goal()
+        return is_plain(problem) and problem.goal == Goal()
 
     def bundled(self) -> Mapping[str, Callable[[], Problem]]:
         return {name: partial(catalog.load, name) for name in catalog.bundled_names()}
@@ -60,8 +79,14 @@ class DispatchKind(ProblemKind[Problem]):
     def load(self, source: Any, options: LoadOptions) -> Problem:
         problem = catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
         if options.instance is not None:
+            if isinstance(problem, Extended) or options.cost is not None or options.constraints:
+                problem = replace(problem, notes=(*problem.notes, _REORDERED))
             problem = instance_of(problem, options.instance, keep_demand=options.demand is not None)
-        return with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
+        problem = with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
+        problem = extended(problem, options.cost, options.constraints)
+        if isinstance(problem, Extended) and problem is not source:
+            problem.try_out()
+        return problem
 
     def refusal(self, problem: Problem, option: str) -> str:
         return f"{problem.name} has no network. This goes with a market, or a MATPOWER case that has bids."
@@ -70,7 +95,10 @@ class DispatchKind(ProblemKind[Problem]):
         return export(problem, folder)
 
     def check(self, problem: Problem, budget: Budget) -> None:
-        check_demand(problem)
+        try:
+            check_demand(problem)
+        except InputError as error:  # what the reader left out may be the cause
+            raise InputError("\nNote: ".join([str(error), *problem.notes])) from None
 
     def spans_periods(self, problem: Problem) -> bool:
         """Whether a cost or a constraint is of all periods together, so that they cannot be solved in turn."""
@@ -90,7 +118,9 @@ class DispatchKind(ProblemKind[Problem]):
     def stage(self, problem: Problem, horizon: str, period: int, previous: ArrayLike | None) -> Stage:
         if horizon == "whole" or self.spans_periods(problem):
             if period != 1 or previous is not None:
-                raise InputError("period and previous choose one period, so they cannot go with a whole horizon.")
+                raise InputError(
+                    "period and previous choose one period, so they cannot go with a whole horizon."
+                )
             return problem
         if not isinstance(period, int) or not 1 <= period <= problem.periods:
             raise InputError(

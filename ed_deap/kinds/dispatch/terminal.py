@@ -39,7 +39,9 @@ def totals(result: Result, objective_unit: str) -> dict[str, str]:
     about = result.problem.about
     found = {"cost": f"{result.cost:,.4f} {about.currency}".rstrip()}
     if result.emission is not None:
-        found["emission"] = f"{result.emission:,.{_decimals(result.emission)}f} {about.emission_unit}".rstrip()
+        found["emission"] = (
+            f"{result.emission:,.{_decimals(result.emission)}f} {about.emission_unit}".rstrip()
+        )
     if result.problem.losses is not None:
         found["loss"] = f"{sum(result.loss):,.4f} MW"
     if result.lower_bound is not None:

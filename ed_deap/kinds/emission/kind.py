@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ed_deap.core.errors import InputError
-from ed_deap.kinds.dispatch.kind import DispatchKind
+from ed_deap.kinds.dispatch.kind import DispatchKind, is_plain
 from ed_deap.plugin.kind import LoadOptions
 from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Problem
@@ -22,7 +22,7 @@ class EmissionKind(DispatchKind):
     suites = {}
 
     def holds(self, problem: object) -> bool:
-        return type(problem) is Problem and problem.goal != Goal() and problem.goal.minimize != "both"
+        return is_plain(problem) and problem.goal != Goal() and problem.goal.minimize != "both"
 
     def bundled(self) -> Mapping[str, Callable[[], Problem]]:
         return {}
@@ -46,7 +46,9 @@ class EmissionKind(DispatchKind):
 
     def quantity_of(self, problem: Problem) -> str:
         goal = problem.goal
-        return "emission" if goal.minimize == "emission" else "combined cost" if goal.emission_price else "cost"
+        return (
+            "emission" if goal.minimize == "emission" else "combined cost" if goal.emission_price else "cost"
+        )
 
     def unit_of(self, problem: Problem) -> str:
         return problem.about.emission_unit if problem.goal.minimize == "emission" else problem.about.currency
@@ -54,4 +56,4 @@ class EmissionKind(DispatchKind):
     def totals(self, result: Any) -> dict[str, str]:
         goal, found = result.problem.goal, super().totals(result)
         value = f": {result.objective:,.4f}" if goal.emission_price else ""
-        return {"minimised": f"{goal}{value}"} | found
+        return {"minimised": "" if goal == Goal() else f"{goal}{value}"} | found

@@ -1,0 +1,1 @@
+"""The kinds of problem that hold a user's own code."""

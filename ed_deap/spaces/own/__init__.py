@@ -1,0 +1,1 @@
+"""Spaces that price candidates by a user's own code."""

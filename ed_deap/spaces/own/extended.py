@@ -1,0 +1,41 @@
+"""A dispatch problem's space, priced with a user's further cost and constraints."""
+
+from __future__ import annotations
+
+from ed_deap.core.arrays import Floats
+from ed_deap.problems.own.extended import Extended
+from ed_deap.problems.own.model import PENALTY
+from ed_deap.search.population import COST
+from ed_deap.search.space import Space
+from ed_deap.spaces.own.excess import add_excess
+
+
+class ExtendedSpace(Space):
+    """The plain space repairs, and knows nothing of the user's functions. So its descent is left out."""
+
+    penalty = PENALTY
+
+    def __init__(self, problem: Extended, plain: Space) -> None:
+        self.problem, self.plain = problem, plain
+        self.bounds, self.shape, self.demand = plain.bounds, plain.shape, plain.demand
+        self.cost_range = plain.cost_range
+
+    def complete(self, values: Floats) -> Floats:
+        return self.plain.complete(values)
+
+    def variables(self, solutions: Floats) -> Floats:
+        return self.plain.variables(solutions)
+
+    def measure(self, solutions: Floats) -> Floats:
+        problem, scores = self.problem, self.plain.measure(solutions)
+        outputs = solutions.reshape(len(solutions), problem.periods, len(problem.units))
+        scores[:, COST] += problem.goal.weights.cost * problem.costs(outputs)
+        for _, amounts in problem.amounts(outputs):
+            add_excess(amounts, scores)
+        return scores
+
+    def starts(self) -> Floats:
+        return self.plain.starts()
+
+    def balanced(self, solutions: Floats) -> Floats:
+        return self.plain.balanced(solutions)

@@ -1,0 +1,123 @@
+"""Calls into a user's problem, and what is said when one goes wrong."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.references import reference_of, resolve
+from ed_deap.problems.audit import Violation
+from ed_deap.problems.validation import LARGEST, as_float
+
+Amounts = Iterable[
+    tuple[str, Floats]
+]  # each constraint's name, and a row per candidate that must not exceed 0
+
+
+@dataclass(frozen=True)
+class Code:
+    """A user's function or model. Only its reference is stored, and nothing is imported until `value` is asked for."""
+
+    reference: str
+
+    @classmethod
+    def of(cls, value: Any) -> Code:
+        """The code that is at hand."""
+        code = cls(reference_of(value))
+        code.__dict__["value"] = value
+        return code
+
+    @cached_property
+    def value(self) -> Any:
+        """The function, class or object itself."""
+        return resolve(self.reference)
+
+
+def called(what: str, function: Callable[..., Any], *candidates: Floats) -> Any:
+    """What a user's function gives. It gets a copy, which it may change."""
+    try:
+        return function(*[table.copy() for table in candidates])
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        own = [frame for frame in frames if frame.filename == frames[0].filename]
+        where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+        given = f" It was given an array of the shape {candidates[0].shape}." if candidates else ""
+        raise InputError(
+            f"{what} raised {type(error).__name__}: {str(error).rstrip('.')}{where}.{given}"
+        ) from error
+
+
+def costs(what: str, returned: Any, count: int) -> Floats:
+    """One finite number for each of so many candidates."""
+    expected = f"one number for each candidate, which is the shape ({count},)"
+    array = _numbers(what, returned, expected)
+    if array.shape not in ((count,), (count, 1)):
+        raise _wrong_shape(what, array, expected)
+    return _finite(what, array.reshape(count), expected)
+
+
+def amounts(what: str, returned: Any, count: int) -> Floats:
+    """A row of amounts for each of so many candidates."""
+    expected = f"amounts that must not exceed 0, with the {count} candidate(s) along the first axis"
+    if getattr(returned, "dtype", None) == np.bool_:
+        raise InputError(f"{what} gave True and False. It should give {expected}: for a <= b, give a - b.")
+    array = _numbers(what, returned, expected)
+    if array.shape[:1] != (count,):
+        raise _wrong_shape(what, array, expected)
+    return _finite(what, array.reshape(count, array.size // count), expected)
+
+
+def candidates(what: str, returned: Any, shape: tuple[int, ...]) -> Floats:
+    """A table of the same shape as the one that was given."""
+    expected = f"a row for each candidate, which is the shape {shape}"
+    array = _numbers(what, returned, expected)
+    if array.shape != shape:
+        raise _wrong_shape(what, array, expected)
+    return _finite(what, array, expected)
+
+
+def broken(constraints: Amounts, tolerance: float) -> list[Violation]:
+    """The constraints that one candidate breaks, each by its greatest amount."""
+    violations = []
+    for name, (row,) in constraints:
+        if count := int((row > tolerance).sum()):
+            places = f" in {count:,} of {len(row):,} places, at worst" if len(row) > 1 else ""
+            violations.append(
+                Violation(name, 0, None, float(row.max()), f"The constraint '{name}' is broken{places}")
+            )
+    return violations
+
+
+def _numbers(what: str, returned: Any, expected: str) -> Floats:
+    try:
+        array = np.asarray(returned)
+    except ValueError:
+        raise InputError(f"{what} gave rows of different lengths. It should give {expected}.") from None
+    if array.dtype.kind not in "biuf":
+        hint = " Is its `return` missing?" if returned is None else ""
+        raise InputError(f"{what} gave {returned!r:.40}. It should give {expected}.{hint}")
+    return np.asarray(array, dtype=float, order="C")
+
+
+def _wrong_shape(what: str, array: Floats, expected: str) -> InputError:
+    got = f"the shape {array.shape}" if array.ndim else "a single number"
+    return InputError(f"{what} gave {got}. It should give {expected}.")
+
+
+def _finite(what: str, array: Floats, expected: str) -> Floats:
+    if np.count_nonzero(finite := np.isfinite(array)) < array.size:
+        place = tuple(np.argwhere(~finite)[0])
+        value = "NaN" if np.isnan(array[place]) else array[place]
+        raise InputError(
+            f"{what} gave {value} for candidate {place[0] + 1} of {len(array)}. "
+            f"It should give finite numbers: {expected}."
+        )
+    return array

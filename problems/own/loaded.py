@@ -1,0 +1,221 @@
+"""A `Model` as the solver, the store and the report take it: checked, and with its facts apart from its code."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ed_deap.core import plain
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, number
+from ed_deap.core.summary import Summarised, first_of
+from ed_deap.problems.about import About, Optimum
+from ed_deap.problems.audit import Violation
+from ed_deap.problems.validation import LARGEST, as_float
+from ed_deap.problems.own import code
+from ed_deap.problems.own.code import Amounts, Code
+from ed_deap.problems.own.model import PENALTY, Model
+
+
+@dataclass(frozen=True)
+class ModelAudit:
+    """What a solution costs and what it breaks, by the model's own methods."""
+
+    cost: float
+    violations: tuple[Violation, ...]
+    loss = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every constraint holds within the tolerance."""
+        return not self.violations
+
+
+@dataclass(frozen=True, repr=False)
+class LoadedModel(Summarised):
+    """A user's model is kept as its `code`. A bundled one is kept as the `data` of its `family`."""
+
+    name: str = field(compare=False)
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    code: Code | None = None
+    family: str = ""
+    data: str = ""
+    penalty: float = PENALTY
+    optimum: Optimum | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    about: About = field(default=About(), compare=False)
+
+    @classmethod
+    def of(cls, source: Model | type[Model]) -> LoadedModel:
+        """A model, or a class that needs no arguments, after one try of each of its methods."""
+        from ed_deap.problems.models.catalog import FAMILIES
+
+        model = code.called(f"{source.__name__}()", source) if isinstance(source, type) else source
+        name = str(getattr(model, "name", "") or type(model).__name__)
+        family = next((key for key, bundled in FAMILIES.items() if type(model) is bundled), "")
+        kept: dict[str, Any] = {"family": family, "data": plain.to_json(model)} if family else {"code": Code.of(source)}
+        lower, upper = _bounds(model, name)
+        loaded = cls(name, lower, upper, **kept, **_attributes(model, name))
+        loaded.__dict__["model"] = model
+        loaded._try_out()
+        return loaded
+
+    @cached_property
+    def model(self) -> Model:
+        """The model itself. For one from a store, this imports the user's code."""
+        if self.code is None:
+            from ed_deap.problems.models.catalog import FAMILIES
+
+            return plain.from_json(FAMILIES[self.family], self.data)
+        source = self.code.value
+        return source() if isinstance(source, type) else source
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """Two rows: each variable's lowest and highest value."""
+        return np.array([self.lower, self.upper])
+
+    def fingerprint(self) -> str:
+        """A hash of the bounds, and of the data or the code's name. A store adds the code itself."""
+        facts = [self.lower, self.upper, self.penalty, self.code and self.code.reference, self.family]
+        return hashlib.sha256((json.dumps(facts) + self._data_without_labels()).encode()).hexdigest()
+
+    def summary(self) -> tuple[str, dict[str, str]]:
+        """A heading and a few labelled lines."""
+        known = self.optimum
+        return ": ".join(filter(None, [self.name, self.about.title])), {
+            "variables": f"{len(self.lower):,}, between {number(min(self.lower))} and {number(max(self.upper))}",
+            "code": self.code.reference.partition("@")[0] if self.code else "",
+            "optimum" if known and known.proven else "best known": number(known.cost, 7) if known else "",
+            "notes": first_of(self.notes),
+        }
+
+    def costs(self, x: Floats) -> Floats:
+        """The cost of each row."""
+        what = f"{self.name}.cost"
+        return code.costs(what, code.called(what, self.model.cost, x), len(x))
+
+    def amounts(self, x: Floats) -> Amounts:
+        """Each constraint's amounts."""
+        if self._leaves("violations"):
+            return []
+        what = f"{self.name}.violations"
+        if not isinstance(named := code.called(what, self.model.violations, x), Mapping):
+            raise InputError(
+                f"{what} gave {named!r:.40}. It should give a dict from each constraint's name to its amounts."
+            )
+        return [
+            (str(name), code.amounts(f"{what}, under '{name}',", each, len(x)))
+            for name, each in named.items()
+        ]
+
+    def repaired(self, x: Floats) -> Floats:
+        """The rows within their bounds, and repaired if the model can."""
+        low, high = self.bounds
+        x = np.minimum(np.maximum(x, low), high)
+        if self._leaves("repair"):
+            return x
+        what = f"{self.name}.repair"
+        return np.minimum(
+            np.maximum(code.candidates(what, code.called(what, self.model.repair, x), x.shape), low), high
+        )
+
+    def described(self, x: Floats) -> dict[str, Any]:
+        """One solution's tables, as plain lists."""
+        what = f"{self.name}.describe"
+        tables = code.called(what, self.model.describe, x)
+        try:
+            return json.loads(json.dumps({**tables}, default=_as_list, allow_nan=False))
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(
+                f"{what} should give a dict from names to tables of finite numbers: {error}."
+            ) from None
+
+    def audit(self, solution: ArrayLike, tolerance: float) -> ModelAudit:
+        """Price one solution as it is, with no repair, and check its bounds and constraints."""
+        try:
+            x = np.asarray(solution, dtype=float).reshape(1, len(self.lower))
+        except (TypeError, ValueError):
+            x = np.full((1, 1), np.nan)
+        if not np.isfinite(x).all():
+            raise InputError(
+                f"A solution of {self.name} is {len(self.lower):,} finite numbers; these are not."
+            )
+        outside = [("lower", self.bounds[0] - x), ("upper", x - self.bounds[1])]
+        return ModelAudit(
+            float(self.costs(x)[0]), tuple(code.broken([*outside, *self.amounts(x)], tolerance))
+        )
+
+    def _leaves(self, method: str) -> bool:
+        """Whether the model leaves a method as the base class has it."""
+        return getattr(getattr(self.model, method), "__func__", None) is getattr(Model, method)
+
+    def _try_out(self) -> None:
+        """A number of rows that differs from that of the variables shows a sum along the wrong axis."""
+        if self._leaves("cost"):
+            raise InputError(
+                f"{self.name} needs a method cost(self, x), which gives a number for each row of x."
+            )
+        low, high = self.bounds
+        x = self.repaired(low + np.linspace(0.37, 0.61, 3 if len(low) != 3 else 2)[:, None] * (high - low))
+        self.costs(x), self.amounts(x), self.described(x[0])
+
+    def _data_without_labels(self) -> str:
+        """Better words or a better known cost make no other problem, so stored trials still resume."""
+        fields = json.loads(self.data or "{}")
+        return json.dumps(
+            {key: value for key, value in fields.items() if key not in ("name", "about", "optimum", "notes")}
+        )
+
+
+def _as_list(table: object) -> Any:
+    if (array := np.asarray(table)).dtype.kind == "O" and not array.ndim:
+        raise TypeError(f"{table!r:.40} is no table")
+    return array.tolist()
+
+
+def _bounds(model: Model, name: str) -> list[tuple[float, ...]]:
+    try:
+        given = [np.asarray(getattr(model, side), dtype=float) for side in ("lower", "upper")]
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{name} needs `lower` and `upper`, each with a number for every variable: {error}."
+        ) from None
+    low, high = given
+    if (
+        max(low.ndim, high.ndim) != 1
+        or (low.ndim == high.ndim and low.shape != high.shape)
+        or not low.size * high.size
+    ):
+        raise InputError(
+            f"{name}: lower has the shape {low.shape}, and upper {high.shape}. "
+            "Each should be a flat list with a number for every variable."
+        )
+    bounds = [tuple(side.tolist()) for side in np.broadcast_arrays(low, high)]
+    for variable, (least, most) in enumerate(zip(*bounds, strict=True), 1):
+        if not -math.inf < least <= most < math.inf:
+            raise InputError(
+                f"{name}, variable {variable}: its bounds are {least} and {most}, but must be finite and rise."
+            )
+    return bounds
+
+
+def _attributes(model: Model, name: str) -> dict[str, Any]:
+    """The optional attributes. One of another type is the user's own, and happens to share the name."""
+    types = {"about": About, "optimum": Optimum, "notes": tuple}
+    found = {
+        key: value for key, kind in types.items() if isinstance(value := getattr(model, key, None), kind)
+    }
+    penalty = as_float(getattr(model, "violation_penalty", PENALTY), f"{name}: violation_penalty")
+    if not 0 < penalty < LARGEST:
+        raise InputError(f"{name}: violation_penalty is {penalty}, but must be a number above 0.")
+    return found | {"penalty": penalty}
