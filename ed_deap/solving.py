@@ -121,7 +121,7 @@ def run_trial(
     )
     remarks = list(kind.remarks(result, algorithm.takes_whole_horizon))
     if not result.feasible and not any(note.startswith(PROVED_INFEASIBLE) for note in result.notes):
-        remarks.append(_unproved(problem))
+        remarks.insert(0, _unproved(problem))
     return replace(result, notes=(*result.notes, *remarks)) if remarks else result
 
 

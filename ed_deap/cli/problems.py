@@ -9,7 +9,14 @@ from typing import Annotated
 
 import typer
 
-from ed_deap.cli.options import BidsOption, ColumnsOption, DemandOption, InstanceOption, ProblemArgument, search_here
+from ed_deap.cli.options import (
+    BidsOption,
+    ColumnsOption,
+    DemandOption,
+    InstanceOption,
+    ProblemArgument,
+    search_here,
+)
 from ed_deap.core.terminal import out, print_notes, print_rows
 
 

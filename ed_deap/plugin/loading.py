@@ -9,11 +9,11 @@ from typing import Any
 
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.references import is_reference, resolve
-from ed_deap.problems.own.extended import Function
-from ed_deap.problems.own.model import Model
 from ed_deap.plugin.kind import AnyProblem, LoadOptions, ProblemKind
 from ed_deap.plugin.lookup import kind_of, kinds
 from ed_deap.problems.catalog import Columns, Demand
+from ed_deap.problems.own.extended import Function
+from ed_deap.problems.own.model import Model
 
 Source = AnyProblem | Model | type[Model] | str | os.PathLike[str]
 
@@ -53,7 +53,12 @@ def load(
         cost,
         constraints,
     )
-    if isinstance(source, str) and is_reference(source) and source not in names() and not os.path.exists(source):
+    if (
+        isinstance(source, str)
+        and is_reference(source)
+        and source not in names()
+        and not os.path.exists(source)
+    ):
         source = resolve(source, noun="problem")
     kind = _kind_for(source, options)
     problem = kind.load(source, options)
@@ -64,7 +69,10 @@ def load(
 
 
 def extend(
-    problem: Source, cost: Function | None = None, constraints: Mapping[str, Function] | None = None, **options: Any
+    problem: Source,
+    cost: Function | None = None,
+    constraints: Mapping[str, Function] | None = None,
+    **options: Any,
 ) -> Any:
     """A dispatch problem with a further cost, which is added to the fuel's, and named constraints.
 

@@ -15,7 +15,6 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.references import reference_of, resolve
 from ed_deap.problems.audit import Violation
-from ed_deap.problems.validation import LARGEST, as_float
 
 Amounts = Iterable[
     tuple[str, Floats]

@@ -113,7 +113,9 @@ def audit(problem: Problem, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW
         return found
     outputs = np.asarray(dispatch, dtype=float).reshape(1, problem.periods, -1)
     violations = (*found.violations, *code.broken(problem.amounts(outputs), tolerance))
-    return ExtendedAudit(**vars(replace(found, violations=violations)), further_cost=float(problem.costs(outputs)[0]))
+    return ExtendedAudit(
+        **vars(replace(found, violations=violations)), further_cost=float(problem.costs(outputs)[0])
+    )
 
 
 def _code(function: Any, place: str) -> Code:

@@ -19,10 +19,10 @@ from ed_deap.core.errors import InputError, number
 from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.about import About, Optimum
 from ed_deap.problems.audit import Violation
-from ed_deap.problems.validation import LARGEST, as_float
 from ed_deap.problems.own import code
 from ed_deap.problems.own.code import Amounts, Code
 from ed_deap.problems.own.model import PENALTY, Model
+from ed_deap.problems.validation import LARGEST, as_float
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,9 @@ class LoadedModel(Summarised):
         model = code.called(f"{source.__name__}()", source) if isinstance(source, type) else source
         name = str(getattr(model, "name", "") or type(model).__name__)
         family = next((key for key, bundled in FAMILIES.items() if type(model) is bundled), "")
-        kept: dict[str, Any] = {"family": family, "data": plain.to_json(model)} if family else {"code": Code.of(source)}
+        kept: dict[str, Any] = (
+            {"family": family, "data": plain.to_json(model)} if family else {"code": Code.of(source)}
+        )
         lower, upper = _bounds(model, name)
         loaded = cls(name, lower, upper, **kept, **_attributes(model, name))
         loaded.__dict__["model"] = model

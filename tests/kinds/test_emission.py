@@ -15,7 +15,11 @@ def unit(name, p_max, linear, emission):
 # Cost over emission at p_max: 4 for a, 1 for b and 10 for c.
 THREE = Problem(
     "three",
-    [unit("a", 100, 4, Emission(linear=1)), unit("b", 50, 2, Emission(linear=2)), unit("c", 80, 5, Emission(linear=0.5))],
+    [
+        unit("a", 100, 4, Emission(linear=1)),
+        unit("b", 50, 2, Emission(linear=2)),
+        unit("c", 80, 5, Emission(linear=0.5)),
+    ],
     [120],
 )
 
@@ -25,10 +29,15 @@ def test_the_audit_adds_up_every_term_of_the_emission():
     found = ed_deap.audit(problem, [[10], [20]])
     assert found.period_emissions == pytest.approx([321 + 4 * math.exp(0.5), 1241 + 4 * math.e])
     assert found.objective == found.cost == 30
-    assert ed_deap.audit(ed_deap.load(problem, emission_price=2), [[10], [20]]).objective == 30 + 2 * found.emission
+    assert (
+        ed_deap.audit(ed_deap.load(problem, emission_price=2), [[10], [20]]).objective
+        == 30 + 2 * found.emission
+    )
 
 
-@pytest.mark.parametrize(("demand", "price"), [(40, 1), (50, 1), (51, 4), (150, 4), (151, 10), ([40, 151], 10)])
+@pytest.mark.parametrize(
+    ("demand", "price"), [(40, 1), (50, 1), (51, 4), (150, 4), (151, 10), ([40, 151], 10)]
+)
 def test_the_max_max_price_is_that_of_the_unit_that_reaches_the_demand(demand, price):
     assert ed_deap.load(THREE, demand=demand, emission_price="max-max").goal.emission_price == price
 
@@ -55,7 +64,9 @@ def test_cost_is_the_fuels_and_the_bound_is_of_what_was_minimised(algorithm, goa
     result = ed_deap.solve(THREE, algorithm, seed=1, **goal).to_dict()
     if "emission_cap" not in goal:  # under this cap, several dispatches tie
         assert result["emission"] == pytest.approx(emission)
-    assert [result[key] for key in ("cost", "objective", "lower_bound")] == pytest.approx([cost, objective, objective])
+    assert [result[key] for key in ("cost", "objective", "lower_bound")] == pytest.approx(
+        [cost, objective, objective]
+    )
     assert result["feasible"] and result["emission"] <= emission + 1e-4 and result["gap"] < 1e-6
 
 
@@ -64,7 +75,10 @@ def test_a_cap_below_the_least_emission_is_refused_with_that_least():
         ed_deap.solve("abido_6", emission_cap=0.19)
 
 
-@pytest.mark.parametrize("goal", [{"minimize": "emission"}, {"minimize": "both"}, {"emission_cap": 1}, {"emission_price": "max-max"}])
+@pytest.mark.parametrize(
+    "goal",
+    [{"minimize": "emission"}, {"minimize": "both"}, {"emission_cap": 1}, {"emission_price": "max-max"}],
+)
 def test_asking_for_emission_without_data_names_the_columns(goal):
     with pytest.raises(InputError, match="no emission data.*emission_const, emission_linear"):
         ed_deap.solve("sinha_13", **goal)

@@ -14,12 +14,17 @@ SYSTEM = "walters_sheble_3"
 def with_first_unit(**changes):
     problem = ed_deap.load(SYSTEM)
     first, *others = problem.units
-    return replace(problem, units=(replace(first, segments=(replace(first.segments[0], **changes),)), *others))
+    return replace(
+        problem, units=(replace(first, segments=(replace(first.segments[0], **changes),)), *others)
+    )
 
 
 def test_a_tie_line_gives_the_optimum_of_the_same_limit_in_the_model():
     problem = ed_deap.extend(SYSTEM, constraints={"tie line": tie_line}, demand=700)
-    result, plain = ed_deap.solve(problem, seed=1, evaluations=20_000), ed_deap.solve(SYSTEM, "exact", demand=700)
+    result, plain = (
+        ed_deap.solve(problem, seed=1, evaluations=20_000),
+        ed_deap.solve(SYSTEM, "exact", demand=700),
+    )
     optimum = ed_deap.solve(with_first_unit(p_max=250), "exact", demand=700).cost
     assert result.feasible and result.cost == pytest.approx(optimum, rel=1e-6) and optimum > plain.cost + 1
     assert result.lower_bound == pytest.approx(plain.cost)
@@ -28,7 +33,9 @@ def test_a_tie_line_gives_the_optimum_of_the_same_limit_in_the_model():
 def test_a_further_cost_gives_the_optimum_of_the_same_cost_in_the_model_and_no_bound():
     result = ed_deap.solve(ed_deap.extend(SYSTEM, cost=carbon_tax), seed=1, evaluations=20_000)
     linear = ed_deap.load(SYSTEM).units[0].segments[0].linear
-    assert result.cost == pytest.approx(ed_deap.solve(with_first_unit(linear=linear + 3), "exact").cost, rel=1e-6)
+    assert result.cost == pytest.approx(
+        ed_deap.solve(with_first_unit(linear=linear + 3), "exact").cost, rel=1e-6
+    )
     assert result.lower_bound is None and result.problem.optimum is None
     assert result.curve[-1, 1] == pytest.approx(result.cost)
 
@@ -37,7 +44,9 @@ def test_a_further_cost_gives_the_optimum_of_the_same_cost_in_the_model_and_no_b
 def test_both_audits_name_the_broken_constraint(audit):
     problem = ed_deap.extend(SYSTEM, cost=carbon_tax, constraints={"tie line": "tests.kinds.mine:tie_line"})
     found = audit(problem, [300, 400, 150])
-    assert [str(violation) for violation in found.violations] == ["The constraint 'tie line' is broken by 50."]
+    assert [str(violation) for violation in found.violations] == [
+        "The constraint 'tie line' is broken by 50."
+    ]
     assert found.cost == pytest.approx(audit(ed_deap.load(SYSTEM), [300, 400, 150]).cost + 900)
 
 

@@ -16,7 +16,9 @@ def pumps(**members):
     return type("Pumps", (Pumps,), members)
 
 
-@pytest.mark.parametrize("source", [Pumps, Pumps(), "tests.kinds.mine:Pumps"], ids=["class", "object", "name"])
+@pytest.mark.parametrize(
+    "source", [Pumps, Pumps(), "tests.kinds.mine:Pumps"], ids=["class", "object", "name"]
+)
 def test_the_default_algorithm_reaches_lagranges_optimum(source):
     result = ed_deap.solve(source, seed=1, evaluations=10_000)
     assert result.algorithm == "l-shade" and result.feasible and result.lower_bound is None
@@ -26,7 +28,9 @@ def test_the_default_algorithm_reaches_lagranges_optimum(source):
     assert ed_deap.audit(source, printed["x"]).cost == result.cost
 
 
-@pytest.mark.parametrize("algorithm", ["sga", "mga", "cgsa", "ga", "ga-sa", "sa", "ls", "pso", "de", "cma-es", "random"])
+@pytest.mark.parametrize(
+    "algorithm", ["sga", "mga", "cgsa", "ga", "ga-sa", "sa", "ls", "pso", "de", "cma-es", "random"]
+)
 def test_every_black_box_algorithm_solves_a_model_within_its_budget(algorithm):
     rows = []
     counted = pumps(cost=lambda self, x: rows.append(len(x)) or Pumps.cost(self, x))
@@ -64,7 +68,7 @@ def test_a_result_names_each_broken_constraint():
     result = ed_deap.solve(model, "de", seed=1, evaluations=200)
     assert [violation.kind for violation in result.audit.violations] == ["dry", "noise"]
     assert "'dry' is broken in 4 of 4 places" in str(result.audit.violations[0])
-    assert "It breaks: dry, noise." in result.notes and "may still be feasible" in result.notes[-1]
+    assert "may still be feasible" in result.notes[0] and result.notes[1] == "It breaks: dry, noise."
 
 
 def test_the_audit_checks_the_bounds_and_does_not_repair():
@@ -78,7 +82,10 @@ def test_the_audit_checks_the_bounds_and_does_not_repair():
         ({"cost": lambda self, x: x.sum(axis=0)}, r"Pumps.cost gave the shape \(4,\).*each candidate"),
         ({"cost": lambda self, x: x[:, 0] * np.nan}, "Pumps.cost gave NaN for candidate 1 of 3"),
         ({"cost": lambda self, x: None}, "`return` missing"),
-        ({"cost": lambda self, x: x[:, 9]}, r"Pumps.cost raised IndexError.*test_model.py, line \d+.*\(3, 4\)"),
+        (
+            {"cost": lambda self, x: x[:, 9]},
+            r"Pumps.cost raised IndexError.*test_model.py, line \d+.*\(3, 4\)",
+        ),
         ({"cost": ed_deap.Model.cost}, "needs a method cost"),
         ({"violations": lambda self, x: x}, "should give a dict"),
         ({"violations": lambda self, x: {"a": x.T}}, r"under 'a', gave the shape \(4, 3\)"),

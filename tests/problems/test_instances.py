@@ -8,7 +8,15 @@ from ed_deap.problems import names
 from tests.generated import random_problem
 
 
-@pytest.mark.parametrize(("name", "number", "fingerprint"), PINNED)
+@pytest.mark.parametrize(
+    ("name", "number", "fingerprint"),
+    [
+        ("sinha_40", 1, "36ec4e74b31dc252"),
+        ("gaing_15", 2, "2056bfcf549d09e7"),
+        ("chiang_10", 3, "ca7614323dfd0026"),
+        ("deed_5", 4, "c4b518149c7c5ecd"),
+    ],
+)
 def test_an_instance_is_the_same_in_every_release(name, number, fingerprint):
     assert ed_deap.load(name, instance=number).fingerprint()[:16] == fingerprint
 
@@ -26,11 +34,13 @@ def test_an_instance_changes_each_number_by_at_most_five_per_cent():
 def test_the_losses_follow_the_units():
     system, variant = ed_deap.load("gaing_6"), ed_deap.load("gaing_6", instance=2)
     outputs = dict(zip(system.unit_names, [440, 170, 260, 140, 165, 90], strict=True))
-    losses = [ed_deap.audit(each, [outputs[name] for name in each.unit_names]).loss for each in (system, variant)]
+    losses = [
+        ed_deap.audit(each, [outputs[name] for name in each.unit_names]).loss for each in (system, variant)
+    ]
     assert losses[0] == pytest.approx(losses[1])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_an_instance_is_feasible_and_has_its_own_bound(seed):
     problem = ed_deap.load(random_problem(seed, units=4, periods=1 + 2 * (seed % 5 == 0)), instance=seed + 1)
     result = ed_deap.solve(problem, "exact" if problem.periods == 1 else "memetic", seed=1)

@@ -75,13 +75,21 @@ def _known_costs(problem: Problem) -> Iterator[list[str]]:
         case = demand_text(known.demand) + ("" if known.ramps else ", without ramps")
         case += "" if known.goal == Goal() else f", least {known.goal}"
         applies = known.fingerprint == problem.fingerprint()
-        return [name, number(known.cost, 4 if abs(known.cost) >= 1 else 7), kind, "this problem" if applies else case, known.source]
+        return [
+            name,
+            number(known.cost, 4 if abs(known.cost) >= 1 else 7),
+            kind,
+            "this problem" if applies else case,
+            known.source,
+        ]
 
     for optimum in problem.about.optima:
         yield row(
             "Optimum" if optimum.proven else "Best known",
             optimum,
-            "proven" if optimum.proven else "not proven" + (f", bound {number(optimum.bound, 2)}" if optimum.bound else ""),
+            "proven"
+            if optimum.proven
+            else "not proven" + (f", bound {number(optimum.bound, 2)}" if optimum.bound else ""),
         )
     for paper in problem.about.published:
         kind = f"published, {paper.statistic}" + (f" of {paper.trials}" if paper.trials else "")
