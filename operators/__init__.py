@@ -8,6 +8,7 @@ from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepSh
 from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
 from ed_deap.operators.initial import AnnealedStart, FeasibleStart, RandomStart
 from ed_deap.operators.mutation import BitFlip, UniformMutation
+from ed_deap.operators.real_coded import PolynomialMutation, SimulatedBinaryCrossover
 from ed_deap.operators.repair import Rebalance
 from ed_deap.operators.restart import MicroRestart
 from ed_deap.operators.selection import Roulette, Tournament
@@ -21,6 +22,7 @@ from ed_deap.operators.slots import (
     Selection,
     Survival,
 )
+from ed_deap.operators.success_history import LinearReduction, SuccessHistory
 from ed_deap.operators.swarm import Move, SwarmMove
 from ed_deap.search.individuals import Individual
 from ed_deap.search.population import Population
@@ -47,6 +49,7 @@ __all__ = [
     "KeepBetter",
     "KeepDistinct",
     "KeepShare",
+    "LinearReduction",
     "LocalSearch",
     "MgaFitness",
     "MicroRestart",
@@ -54,6 +57,7 @@ __all__ = [
     "Mutation",
     "OnePointCrossover",
     "PenalisedCost",
+    "PolynomialMutation",
     "Population",
     "RandomStart",
     "Rebalance",
@@ -64,7 +68,9 @@ __all__ = [
     "Search",
     "Selection",
     "SelfAdaptive",
+    "SimulatedBinaryCrossover",
     "SubElitism",
+    "SuccessHistory",
     "Survival",
     "SwarmMove",
     "Tournament",

@@ -26,13 +26,16 @@ from ed_deap.operators.slots import (
     Selection,
     Survival,
 )
-from ed_deap.operators.stock import guarded, misuse
+from ed_deap.operators.stock import guarded, is_quadratic, misuse
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import packed
 from ed_deap.search.population import COST, FITNESS, UNPRICED, VIOLATION, Population, Words
 from ed_deap.search.randomness import random_share
 from ed_deap.search.search import Context, Search
+from ed_deap.search.sizes import CALLS_AT_ONCE, VALUES_AT_ONCE
 from ed_deap.search.space import Space
+
+_UNKNOWN = np.full(3, np.nan)
 
 
 class Lifted(Operator):
@@ -89,12 +92,13 @@ class Lifted(Operator):
 
     def changed(self, search: Any, genes: Words, together: int, **offered: Any) -> Words:
         """The genes after the function has had these individuals, so many at a time."""
-        individuals = search.individuals(Population(genes, UNPRICED))
-        groups = list(zip(*[iter(individuals)] * together, strict=True))
-        results: list[Any] = []
-        for group, returned in zip(groups, self.calls(search, groups, **offered), strict=True):
-            results.extend(self._outcome(group, returned))
-        return search.genome.pack(results)
+        parts = []
+        for rows in search.slices(len(genes), CALLS_AT_ONCE):
+            individuals = search.individuals(Population(genes[rows], UNPRICED))
+            groups = list(zip(*[iter(individuals)] * together, strict=True))
+            outcomes = map(self._outcome, groups, self.calls(search, groups, **offered))
+            parts.append(search.genome.pack([individual for outcome in outcomes for individual in outcome]))
+        return np.concatenate(parts)
 
     def each(self, search: Any, population: Population, **offered: Any) -> Population:
         """The population after the function has changed each individual."""
@@ -120,7 +124,7 @@ class Lifted(Operator):
         scored = {
             row.tobytes(): score for old in known for row, score in zip(old.genes, old.scores, strict=True)
         }
-        scores = np.array([scored.get(row.tobytes(), np.full(3, np.nan)) for row in genes])
+        scores = np.array([scored.get(row.tobytes(), _UNKNOWN) for row in genes])
         new = np.flatnonzero(np.isnan(scores[:, COST]))
         scores[new] = search.evaluated(Population(genes[new], UNPRICED)).scores
         return Population(genes, scores)
@@ -148,9 +152,15 @@ class LiftedSelection(Lifted, Selection):
         raise InputError(f"{self.label} selects from individuals, not from scores.")
 
     def apply(self, search: Search, population: Population, count: int) -> Population:
-        return self.population(
-            search, self.call(search, search.individuals(population), count), [population], count
-        )
+        individuals = search.individuals(population)
+        if is_quadratic(self.function):
+            draws = search.slices(count, max(4 * VALUES_AT_ONCE // len(individuals), 1))
+            chosen = [
+                each for rows in draws for each in self.call(search, individuals, len(range(count)[rows]))
+            ]
+        else:
+            chosen = self.call(search, individuals, count)
+        return self.population(search, chosen, [population], count)
 
 
 class LiftedCrossover(Lifted, Crossover):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field
@@ -15,6 +16,7 @@ from ed_deap.search.meter import Point
 from ed_deap.search.population import COST, VIOLATION, beats, copy_row
 from ed_deap.search.randomness import Rng, random_below, random_share
 from ed_deap.search.search import Search
+from ed_deap.search.sizes import VALUES_AT_ONCE
 from ed_deap.search.space import Space
 from ed_deap.spaces.period.balance import (
     HIGH,
@@ -31,6 +33,8 @@ from ed_deap.spaces.period.space import PeriodSpace
 
 _BEST, _CURRENT, _CANDIDATE = range(3)
 _ATTEMPTS = 4  # at a reference unit that can balance a move; the chapter's step 11.3 tries for ever
+
+_Prices = tuple[float, float, float, float]  # the cost and violation of the best row, then of the current one
 
 
 class _Stage(NamedTuple):
@@ -72,17 +76,21 @@ class Annealing(LocalSearch):
     def after_stage(self, search: Search, start: Point, stage: int) -> Point:
         """The best point of one stage, which counts from 0."""
         space, meter = search.space, search.meter
-        plan = _Stage(self.sigma * self.cooling**stage, meter.grant(self.trials), self.uphill)
+        sigma, granted = self.sigma * self.cooling**stage, meter.grant(self.trials)
         rows = start.solution[None].repeat(3, 0)
-        price = start.cost, start.violation
-        if isinstance(space, PeriodSpace) and getattr(space, "cap", None) is None:
-            cost, violation = _walk_period(space.costs, space.constraints, search.rng, rows, price, plan)
-        else:
-            walk = getattr(_walk, "py_func", _walk)  # the same loop, uncompiled, around any space's methods
-            cost, violation = walk(_neighbour_in_space, space, search.rng, rows, price, plan)
-        meter.charge(plan.trials)
-        meter.offer(rows[_BEST], cost, violation)
-        return Point(rows[_BEST], cost, violation)
+        prices = start.cost, start.violation, start.cost, start.violation
+        if isinstance(space, PeriodSpace) and space.cap is None:
+            walk = partial(_walk_period, space.costs, space.constraints)
+        else:  # the same loop, uncompiled, around any space's methods
+            walk = partial(getattr(_walk, "py_func", _walk), _neighbour_in_space, space)
+        try:
+            for trials in search.slices(granted, max(VALUES_AT_ONCE // 4 // len(start.solution), 1)):
+                plan = _Stage(sigma, len(range(granted)[trials]), self.uphill)
+                prices = walk(search.rng, rows, prices, plan)
+                meter.charge(plan.trials)
+        finally:
+            meter.offer(rows[_BEST], *prices[:2])
+        return Point(rows[_BEST], *prices[:2])
 
 
 class HillClimbing(Annealing):
@@ -98,11 +106,10 @@ def _walk(
     space: Any,
     rng: Rng,
     rows: Floats,
-    price: tuple[float, float],
+    prices: _Prices,
     stage: _Stage,
-) -> tuple[float, float]:
-    cost, violation = price
-    best_cost, best_violation = price
+) -> _Prices:
+    best_cost, best_violation, cost, violation = prices
     for _ in range(stage.trials):
         new_cost, new_violation = neighbour(space, rng, rows[_CURRENT], stage.sigma, rows[_CANDIDATE])
         taken = not beats(cost, violation, new_cost, new_violation)
@@ -114,14 +121,14 @@ def _walk(
             if beats(cost, violation, best_cost, best_violation):
                 best_cost, best_violation = cost, violation
                 copy_row(rows, _CANDIDATE, rows, _BEST)
-    return best_cost, best_violation
+    return best_cost, best_violation, cost, violation
 
 
 @kernel
 def _walk_period(
-    costs: Costs, constraints: Constraints, rng: Rng, rows: Floats, price: tuple[float, float], stage: _Stage
-) -> tuple[float, float]:
-    return _walk(_neighbour_in_period, (costs, constraints), rng, rows, price, stage)
+    costs: Costs, constraints: Constraints, rng: Rng, rows: Floats, prices: _Prices, stage: _Stage
+) -> _Prices:
+    return _walk(_neighbour_in_period, (costs, constraints), rng, rows, prices, stage)
 
 
 @kernel

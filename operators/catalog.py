@@ -14,6 +14,7 @@ from ed_deap.operators.differential import Differential
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.slots import Operator
 from ed_deap.operators.stock import is_bounded
+from ed_deap.operators.success_history import LinearReduction, SuccessHistory
 from ed_deap.operators.swarm import Move
 from ed_deap.search.genome import Kind
 
@@ -35,6 +36,8 @@ SLOTS = {
     "sub_elitism": Slot(slots.Survival, adapter.LiftedSurvival, 2, True),
     "move": Slot(Move, None, 0, False),
     "vary": Slot(Differential, None, 0, False),
+    "breed": Slot(SuccessHistory, None, 0, False),
+    "shrink": Slot(LinearReduction, None, 0, True),
     "mutate": Slot(slots.Mutation, adapter.LiftedMutation, 1, True),
     "repair": Slot(slots.Repair, adapter.LiftedRepair, 1, True),
     "elitism": Slot(slots.Survival, adapter.LiftedSurvival, 2, True),

@@ -20,7 +20,8 @@ class UniformCrossover(Crossover):
     name = "uniform"
 
     def cross(self, search: Context, genes: Words, probability: float) -> None:
-        _cross_uniformly(search.rng, genes, search.genome.gene_bits, probability)
+        for piece in search.pieces(genes, search.genome.words):
+            _cross_uniformly(search.rng, piece, search.genome.gene_bits, probability)
 
 
 class KPointCrossover(Crossover):
@@ -30,9 +31,7 @@ class KPointCrossover(Crossover):
     points: int = Field(2, ge=1, description="The number of cuts; fewer if the genes leave fewer places.")
 
     def cross(self, search: Context, genes: Words, probability: float) -> None:
-        genome = search.genome
-        cuts = np.empty(min(self.points, genome.length - 1), np.int64)
-        _cross_at_points(search.rng, genes, genome.length, genome.gene_bits, probability, cuts)
+        _cross_in_pieces(search, genes, probability, self.points)
 
 
 class OnePointCrossover(Crossover):
@@ -41,7 +40,14 @@ class OnePointCrossover(Crossover):
     name = "one-point"
 
     def cross(self, search: Context, genes: Words, probability: float) -> None:
-        KPointCrossover(points=1).cross(search, genes, probability)
+        _cross_in_pieces(search, genes, probability, 1)
+
+
+def _cross_in_pieces(search: Context, genes: Words, probability: float, points: int) -> None:
+    genome = search.genome
+    cuts = np.empty(min(points, genome.length - 1), np.int64)
+    for piece in search.pieces(genes, len(cuts) * (len(cuts) + genome.words)):
+        _cross_at_points(search.rng, piece, genome.length, genome.gene_bits, probability, cuts)
 
 
 @kernel

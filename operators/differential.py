@@ -13,7 +13,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Operator
 from ed_deap.search.individuals import packed, unpacked
-from ed_deap.search.population import UNPRICED, Population, fittest
+from ed_deap.search.population import UNPRICED, Population
 from ed_deap.search.randomness import Rng, random_below, random_share
 from ed_deap.search.search import Search
 from ed_deap.spaces.period.balance import clamp
@@ -46,7 +46,7 @@ class Differential(Operator):
             )
         genes, tried = population.genes.copy(), controls.copy()
         _redraw_controls(search.rng, tried, self.adaptation)
-        base = fittest(population.scores) if self.base == "best" else -1
+        base = population.fittest() if self.base == "best" else -1
         _vary(search.rng, search.space.bounds, population.genes.view(float), base, tried, genes.view(float))
         return Population(genes, UNPRICED), tried
 

@@ -25,7 +25,7 @@ class Fitness(Operator):
 
     def wheel(self, fitness: Floats) -> Floats:
         """Each individual's slice of a roulette wheel."""
-        return fitness if self.maximise else fitness - fitness.min()
+        return fitness if self.maximise else fitness - fitness[fitness.argmin()]  # quicker than min()
 
 
 class PenalisedCost(Fitness):
@@ -55,8 +55,8 @@ class GaCopFitness(PenalisedCost):
     )
 
     def wheel(self, fitness: Floats) -> Floats:
-        saving = fitness - fitness.min()
-        return saving + saving.max() / (self.pressure - 1)
+        saving = super().wheel(fitness)
+        return saving + saving[saving.argmax()] / (self.pressure - 1)
 
 
 class MgaFitness(Fitness):

@@ -26,7 +26,9 @@ class BitFlip(Mutation):
     genomes = ("binary",)
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
-        _flip_bits(search.rng, genes, search.genome.length, probability)
+        length = search.genome.length
+        for piece in search.pieces(genes, length):
+            _flip_bits(search.rng, piece, length, probability)
 
 
 class UniformMutation(Mutation):
@@ -36,12 +38,17 @@ class UniformMutation(Mutation):
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
         genome = search.genome
-        if genome.kind == "binary":
-            _flip_bits(search.rng, genes, genome.length, probability / 2)
-        else:
-            _redraw(
-                search.rng, genome.unpack(genes), genome.known_bounds(), genome.kind == "gtype", probability
-            )
+        for piece in search.pieces(genes, genome.length):
+            if genome.kind == "binary":
+                _flip_bits(search.rng, piece, genome.length, probability / 2)
+            else:
+                _redraw(
+                    search.rng,
+                    genome.unpack(piece),
+                    genome.known_bounds(),
+                    genome.kind == "gtype",
+                    probability,
+                )
 
 
 @kernel

@@ -13,4 +13,6 @@ class Rebalance(Repair):
     name = "rebalance"
 
     def apply(self, search: Search, population: Population) -> Population:
-        return search.adopted(search.space.balanced(search.solutions(population.genes)))
+        return search.in_pieces(
+            lambda part: search.adopted(search.space.balanced(search.solutions(part.genes))), population
+        )

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Restart
-from ed_deap.search.population import Population, Words, fittest
+from ed_deap.search.population import Population, Words
 from ed_deap.search.search import Context, Search
 
 
@@ -26,20 +25,23 @@ class MicroRestart(Restart):
     def converged(self, search: Context, population: Population) -> bool:
         """Whether the population is due for a restart."""
         genome = search.genome
-        limit = self.threshold * genome.length * len(population)
-        return _differences(population.genes, population.scores, genome.gene_bits, limit) < limit
+        limit = self.threshold * genome.length * len(population.genes)
+        return _differences(population.genes, population.fittest(), genome.gene_bits, limit) < limit
 
     def apply(self, search: Search, population: Population) -> Population:
-        if len(population) < 2 or not self.converged(search, population):
+        others = len(population.genes) - 1
+        if not others or not self.converged(search, population):
             return population
-        newcomers = search.evaluated(search.random_population(len(population) - 1))
-        return population.take(np.array([fittest(population.scores)])).joined(newcomers)
+        best = population.fittest()
+        return population.part(slice(best, best + 1)).joined(
+            search.evaluated(search.random_population(others))
+        )
 
 
 @kernel
-def _differences(genes: Words, scores: Floats, gene_bits: int, enough: float) -> int:
+def _differences(genes: Words, best: int, gene_bits: int, enough: float) -> int:
     """The genes that differ from the fittest individual's, counted until there are enough."""
-    best, count = fittest(scores), 0
+    count = 0
     for row in range(len(genes)):
         for word in range(genes.shape[1]):
             difference = genes[row, word] ^ genes[best, word]

@@ -28,7 +28,8 @@ class Roulette(Selection):
         else:
             slices = search.fitness.wheel(fitness) if search.fitness else fitness
         rows = np.empty(count, np.int64)
-        _spin(search.rng, slices.astype(np.float64), np.empty(count), rows)
+        for piece in search.pieces(rows, 16):
+            _spin(search.rng, np.array(slices, np.float64), np.empty(len(piece)), piece)
         return rows
 
 
@@ -40,7 +41,9 @@ class Tournament(Selection):
 
     def choose(self, search: Context, scores: Floats, count: int) -> Indices:
         rows = np.empty(count, np.int64)
-        _hold_tournaments(search.rng, scores, min(self.size, len(scores)), np.arange(len(scores)), rows)
+        size, order = min(self.size, len(scores)), np.arange(len(scores))
+        for piece in search.pieces(rows, 4 * size):
+            _hold_tournaments(search.rng, scores, size, order, piece)
         return rows
 
 

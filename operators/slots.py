@@ -7,20 +7,20 @@ as DEAP's operators do, and `search=toolbox.search` gives it the toolbox's probl
 
 from __future__ import annotations
 
-import functools
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError
+from ed_deap.core.limits import MAX_POPULATION_BYTES
 from ed_deap.core.references import reference_of
 from ed_deap.core.settings import Settings
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import genome_of, overwrite, packed, scores_of, unpacked
-from ed_deap.search.population import UNPRICED, Population, Words, fittest
+from ed_deap.search.population import UNPRICED, Population, Words
 from ed_deap.search.search import Context, Search
 
 
@@ -82,6 +82,8 @@ class Selection(Operator):
         return population.take(self.choose(search, population.scores, count))
 
     def __call__(self, individuals: Sequence[Any], k: int, *, search: Context | None = None) -> list[Any]:
+        if not 0 <= 16 * k <= MAX_POPULATION_BYTES:
+            raise InputError(f"k: should be from 0 to {MAX_POPULATION_BYTES // 16:,}, not {k:,}.")
         rows = self.choose(self.context_for(individuals[:1], search), scores_of(individuals), k)
         return [individuals[row] for row in rows.tolist()]
 
@@ -202,21 +204,21 @@ class LocalSearch(Operator):
         ):
             return population
         improved = search.adopted(self.improved(search, meter.best)[None])
-        return population.replaced([fittest(population.scores)], improved)
+        return population.replaced([population.fittest()], improved)
 
     def improve_all(self, search: Search, population: Population) -> Population:
         """Every individual rebalanced and improved, whatever the epoch. Each is priced as soon as it is ready."""
-        starts = search.space.balanced(search.solutions(population.genes))
-        improved = (
-            search.adopted(start[None] if search.meter.spent else self.improved(search, start)[None])
-            for start in starts
-        )
-        return functools.reduce(Population.joined, improved)
+        return search.in_pieces(lambda part: Population.of(self._each_improved(search, part)), population)
 
     def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
         self.context_for([individual], search)
         _write_back(search, self.improve_all(search, packed(search.genome, [individual])), [individual])
         return (individual,)
+
+    def _each_improved(self, search: Search, population: Population) -> Iterator[Population]:
+        for start in search.space.balanced(search.solutions(population.genes)):
+            search.check_time()
+            yield search.adopted(start[None] if search.meter.spent else self.improved(search, start)[None])
 
     def _last_chance(self, search: Search, size: int) -> bool:
         left = search.meter.evaluations_left()

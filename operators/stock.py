@@ -32,6 +32,11 @@ def is_bounded(function: Callable[..., Any]) -> bool:
     return _name_in_deap(function) in _BOUNDED
 
 
+def is_quadratic(function: Callable[..., Any]) -> bool:
+    """Whether this is DEAP's roulette, which walks the whole population for each parent that it draws."""
+    return _name_in_deap(function) == "selRoulette"
+
+
 def guarded(function: Callable[..., Any], genome: Genome) -> Callable[..., Any]:
     """The function, made safe for these genes if it is one of DEAP's bounded operators."""
     return _WithinBounds(function, genome) if is_bounded(function) else function

@@ -12,8 +12,8 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Operator
 from ed_deap.search.individuals import overwrite
-from ed_deap.search.population import UNPRICED, Population, fittest
-from ed_deap.search.randomness import Rng, reserve_words, reserved_word
+from ed_deap.search.population import UNPRICED, Population
+from ed_deap.search.randomness import Rng, reserve_words, reserved_word, two_shares
 from ed_deap.search.search import Search
 from ed_deap.spaces.period.balance import clamp
 
@@ -55,7 +55,7 @@ class SwarmMove(Move):
         self, search: Search, particles: Population, velocities: Floats, bests: Population
     ) -> Population:
         genes, own_best = particles.genes.copy(), bests.genes.view(np.float64)
-        leader = own_best[fittest(bests.scores)]
+        leader = own_best[bests.fittest()]
         self._fly(search, genes.view(np.float64), velocities, own_best, leader, search.meter.progress)
         return Population(genes, UNPRICED)
 
@@ -106,9 +106,7 @@ def _fly(
         place, velocity, own_best = swarm[0][row], swarm[1][row], swarm[2][row]
         key = reserve_words(rng, len(place))
         for gene in range(len(place)):
-            word = reserved_word(key, gene)
-            first = np.int64(word >> np.uint64(32)) * 2.0**-32
-            second = np.int64(word & np.uint64(0xFFFFFFFF)) * 2.0**-32
+            first, second = two_shares(reserved_word(key, gene))
             here = place[gene]
             pull = cognitive * first * (own_best[gene] - here) + social * second * (leader[gene] - here)
             velocity[gene] = inertia * velocity[gene] + pull

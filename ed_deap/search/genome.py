@@ -81,12 +81,13 @@ class Genome:
 
     def random(self, rng: Rng, count: int) -> Words:
         """Individuals drawn evenly from all that are possible."""
-        genes = np.empty((count, self.words), np.uint64)
         if self.kind == "binary":
+            genes = np.empty((count, self.words), np.uint64)
             _draw_bits(rng, genes, self.length)
-        else:
-            _draw_numbers(rng, self.unpack(genes), self.known_bounds(), self.kind == "gtype")
-        return genes
+            return genes
+        values, whole = np.empty((count, self.length)), self.kind == "gtype"
+        _draw_numbers(rng, values, self.known_bounds(), whole)
+        return (values.astype(np.int64) if whole else values).view(np.uint64)
 
 
 @kernel
@@ -96,7 +97,7 @@ def random_gene(rng: Rng, bounds: Floats, gene: int, whole: bool) -> float:
 
 
 @kernel
-def _draw_numbers(rng: Rng, genes: NDArray[Any], bounds: Floats, whole: bool) -> None:
+def _draw_numbers(rng: Rng, genes: Floats, bounds: Floats, whole: bool) -> None:
     for row in range(genes.shape[0]):
         for gene in range(genes.shape[1]):
             genes[row, gene] = random_gene(rng, bounds, gene, whole)

@@ -11,6 +11,8 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import search_clock
 from ed_deap.search.population import COST, VIOLATION, best_feasible
 
+_GRACE = 0.1  # seconds past the limit, in which a short generation ends by itself and is logged
+
 
 class BudgetSpent(BaseException):
     """Raised through an algorithm's loop when it asks for an evaluation past its budget.
@@ -56,14 +58,15 @@ class Meter:
 
     def measure(self, solutions: Floats) -> Floats:
         """Price solutions and count them. If the budget ends among them, those before its end still count."""
-        if self.evaluations + len(solutions) > self.allowance.evaluations:
-            self.measure(solutions[: self.grant(len(solutions))])
+        count = len(solutions)
+        if self.evaluations + count > self.allowance.evaluations:
+            self.measure(solutions[: self.grant(count)])
             raise BudgetSpent
         scores = self.space.measure(solutions)
         row = best_feasible(scores, self.cost, self.violation)
         if row >= 0:
             self._keep(solutions[row], scores[row, COST], scores[row, VIOLATION], self.evaluations + row + 1)
-        self.evaluations += len(solutions)
+        self.evaluations += count
         return scores
 
     def point(self, solution: Floats) -> Point:
@@ -77,6 +80,11 @@ class Meter:
         if left < 1:
             raise BudgetSpent
         return int(min(wanted, left))
+
+    def check_time(self) -> None:
+        """Raise BudgetSpent in the middle of a generation that overruns the time, once there is a solution."""
+        if self.evaluations and self.seconds > self.allowance.seconds + _GRACE:
+            raise BudgetSpent
 
     def charge(self, evaluations: int) -> None:
         """Count granted evaluations that a kernel made by itself."""

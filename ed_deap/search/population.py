@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,12 @@ class Population:
 
     genes: Words
     scores: Floats
+
+    @staticmethod
+    def of(parts: Iterable[Population]) -> Population:
+        """One population after another. They are all priced, or none is."""
+        genes, scores = zip(*((part.genes, part.scores) for part in parts), strict=True)
+        return Population(np.concatenate(genes), np.concatenate(scores))
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -58,6 +65,14 @@ class Population:
         """The priced individuals at these rows."""
         return Population(self.genes.take(rows, 0), self.scores.take(rows, 0))
 
+    def part(self, rows: slice) -> Population:
+        """A run of rows, which shares this population's memory."""
+        return Population(self.genes[rows], self.scores[rows])
+
+    def fittest(self) -> int:
+        """The row with the highest fitness."""
+        return int(self.scores[:, FITNESS].argmax())
+
     def replaced(self, rows: Indices | list[int], others: Population) -> Population:
         """A copy with the priced individuals `others` at these rows."""
         result = self.copy()
@@ -72,7 +87,7 @@ class Population:
 
     def ranking(self) -> Indices:
         """The rows from the fittest to the least fit."""
-        return np.argsort(-self.fitness, kind="stable")
+        return (-self.scores[:, FITNESS]).argsort(kind="stable")
 
 
 @kernel

@@ -47,6 +47,13 @@ def random_share(rng: Rng) -> float:
 
 
 @kernel
+def two_shares(word: np.uint64) -> tuple[float, float]:
+    """Two numbers from [0, 1), from the halves of a word. Signed 32-bit numbers become floats in vector steps."""
+    word ^= np.uint64(0x8000000080000000)
+    return np.int32(word >> np.uint64(32)) * 2.0**-32 + 0.5, np.int32(word) * 2.0**-32 + 0.5
+
+
+@kernel
 def random_below(rng: Rng, count: int) -> int:
     """A whole number from 0 to count − 1."""
     return int(random_share(rng) * count)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
@@ -15,6 +17,7 @@ from ed_deap.search.individuals import individuals_of, packed
 from ed_deap.search.meter import Allowance, Meter, Point
 from ed_deap.search.population import FITNESS, UNPRICED, Population, Words
 from ed_deap.search.randomness import Rng
+from ed_deap.search.sizes import STEPS_AT_ONCE, VALUES_AT_ONCE, check_size
 from ed_deap.search.space import Space
 
 
@@ -51,6 +54,21 @@ class Context:
         """Keep no random state, so that `random.seed`, checkpoints and workers act as on DEAP's own operators."""
         self._rng = None
 
+    def pieces(self, table: NDArray[Any], steps: float) -> Iterable[NDArray[Any]]:
+        """A table in views of an even number of rows, for a kernel that takes about so many steps on each row."""
+        if len(table) * steps <= STEPS_AT_ONCE:
+            return (table,)
+        return (table[rows] for rows in self.slices(len(table), 2 * max(int(STEPS_AT_ONCE / steps / 2), 1)))
+
+    def slices(self, count: int, size: int) -> Iterator[slice]:
+        """So many rows, `size` at a time. A search whose time has run out ends between two slices."""
+        for start in range(0, count, size):
+            self.check_time()
+            yield slice(start, start + size)
+
+    def check_time(self) -> None:
+        """Raise BudgetSpent if the search has overrun its time."""
+
     def evaluated(self, population: Population) -> Population:
         """The population, priced."""
         if not population.priced:
@@ -70,6 +88,19 @@ class Search(Context):
         self.encoding, self.space, self.fitness = encoding, encoding.space, fitness
         self.meter = Meter(self.space, allowance or Allowance())
         self._checks_fitness = not fitness.is_ours()
+        self._rows_at_once = max(VALUES_AT_ONCE // max(self.space.bounds.shape[1], 1), 1)
+
+    def check_time(self) -> None:
+        self.meter.check_time()
+
+    def in_pieces(self, step: Callable[[Population], Population], population: Population) -> Population:
+        """The outcome of a step that repairs or prices each individual, taken on a piece at a time."""
+        if len(population) <= self._rows_at_once:
+            self.check_time()
+            return step(population)
+        return Population.of(
+            step(population.part(rows)) for rows in self.slices(len(population), self._rows_at_once)
+        )
 
     def solutions(self, genes: Words) -> Floats:
         """What these genes stand for, a row per individual."""
@@ -77,19 +108,28 @@ class Search(Context):
 
     def evaluated(self, population: Population) -> Population:
         """The population, priced and rated. Each individual of an unpriced one counts as an evaluation."""
-        if population.priced:
+        genes = population.genes
+        if len(population.scores) == len(genes):
             return population
-        scores = self.meter.measure(self.solutions(population.genes))
+        if len(genes) > self._rows_at_once:
+            return self.in_pieces(self.evaluated, Population(genes, UNPRICED))
+        scores = self.meter.measure(self.space.complete(self.encoding.decode(genes)))
         self.fitness.rate(self.space, scores)
         if self._checks_fitness and np.isnan(scores[:, FITNESS]).any():
             cost, violation, _ = scores[np.isnan(scores[:, FITNESS])][0]
             raise InputError(
                 f"operators.fitness: it gave NaN for a cost of {cost:g} and a violation of {violation:g}."
             )
-        return Population(population.genes, scores)
+        return Population(genes, scores)
 
     def random_population(self, size: int) -> Population:
         """Random individuals, not yet priced."""
+        if size > self._rows_at_once:
+            check_size(self.encoding, size, "n")
+            return Population.of(
+                self.random_population(len(range(size)[rows]))
+                for rows in self.slices(size, self._rows_at_once)
+            )
         return Population(self.genome.random(self.rng, size), UNPRICED)
 
     def adopted(self, solutions: Floats) -> Population:
@@ -112,7 +152,11 @@ class Search(Context):
 
     def individuals(self, population: Population) -> list[Any]:
         """A population as DEAP individuals."""
-        return individuals_of(self.genome, population, self.fitness.maximise)
+        return [
+            individual
+            for rows in self.slices(len(population), self._rows_at_once)
+            for individual in individuals_of(self.genome, population.part(rows), self.fitness.maximise)
+        ]
 
     def evaluate(self, individual: Any) -> tuple[float]:
         """One individual's fitness values, as DEAP wants them."""

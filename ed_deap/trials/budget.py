@@ -15,3 +15,8 @@ class Budget(Settings):
     seconds: float | None = Field(None, gt=0, description="Search time for the whole run.")
     target: float | None = Field(None, description="A total cost that is good enough.")
     stagnation: int | None = Field(None, ge=1, description="Generations in a row without a better solution.")
+
+    def or_evaluations(self, evaluations: int) -> Budget:
+        """This budget, limited to so many evaluations if nothing in it is sure to end a run."""
+        unlimited = self.generations is None and self.evaluations is None and self.seconds is None
+        return self.model_copy(update={"evaluations": evaluations}) if unlimited else self

@@ -26,9 +26,9 @@ class History:
         self._curves: list[Floats] = []
         self._evaluations: list[int] = []
 
-    def record(self, row: tuple[int, int, int, float, float, float]) -> None:
+    def record(self, row: list[float]) -> None:
         """Add a generation's period, number, evaluations so far, and its best, least and mean cost."""
-        self._rows.extend(row)
+        self._rows.fromlist(row)
         if len(self._rows) > _MOST_ROWS * _WIDTH:
             self.stride *= 2
             table = self._table()

@@ -36,7 +36,7 @@ class Trial:
 
     def __init__(self, seed: int, budget: Budget, callback: Callback | None = None) -> None:
         self.rng, self.budget, self.callback = new_rng(seed), budget, callback
-        self.history = History()
+        self.seed, self.history = seed, History()
         self._started = search_clock()
         self._stages_done, self._cost_so_far = 0, 0.0
         self.evaluations = 0
@@ -85,9 +85,8 @@ class Trial:
             seen = Generation(period, meter.generation, evaluations, best, population, search)
             finished = bool(self.callback(seen)) or finished
         if finished or meter.generation % history.stride == 0:
-            history.record(
-                (period, meter.generation, evaluations, best, *least_and_mean_cost(population.scores))
-            )
+            least, mean = least_and_mean_cost(population.scores)
+            history.record([period, meter.generation, evaluations, best, least, mean])
         if not finished:
             meter.generation += 1
         return finished
