@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from ed_deap.problems import Losses, Problem, Segment, Unit, audit, load
-from ed_deap.problems.goal import Weights
+from ed_deap.problems.goal import Goal, Weights
 from ed_deap.problems.model import Emission
 from ed_deap.reference.branching import fleet, pieces, tree
 from ed_deap.reference.branching.parabolas import fit, least_net_cost
-from ed_deap.reference.branching.periods import solve_apart
+from ed_deap.reference.branching.periods import solve_apart, why_infeasible
 from ed_deap.reference.branching.tree import Limits
-from tests.generated import COST_KINDS, LOSS_KINDS, copies, random_problem
-from tests.reference.fine_grid import grid_optimum
+from tests.generated import COST_KINDS, GOALS, LOSS_KINDS, copies, random_problem
+from tests.reference.fine_grid import grid_dispatches, grid_optimum
 
 
 def solved(problem, **limits):
@@ -63,7 +63,7 @@ def near_twins(rng, problem):
 def wide_zones(rng, problem):
     def zoned(unit):
         zone = unit.p_min + rng.choice([0, 3]), unit.p_max - rng.choice([0, 3])
-        return Unit(unit.name, unit.segments, [zone] * (unit.p_max > unit.p_min))
+        return Unit(unit.name, unit.segments, [zone] * (unit.p_max > unit.p_min), emission=unit.emission)
 
     return replace(problem, units=list(map(zoned, problem.units)))
 
@@ -93,12 +93,41 @@ def test_awkward_problems_agree_with_brute_force_at_any_demand_feasible_or_not(t
         assert_agrees_with_brute_force(replace(problem, demand=anywhere if seed % 3 else corner))
 
 
-@pytest.mark.parametrize("goal", [None, "emission", "price"])
+@pytest.mark.parametrize("goal", [None, *GOALS])
 def test_cubic_terms_availability_and_every_goal_agree_with_brute_force(goal):
     for seed in range(40):
         assert_agrees_with_brute_force(
             random_problem(seed, 1 + seed % 4, cubic=True, availability=True, goal=goal)
         )
+
+
+@pytest.mark.parametrize("twist", [None, falling_costs, equal_slopes, near_twins, wide_zones, wild_losses])
+def test_any_cap_agrees_with_brute_force_feasible_or_not(twist):
+    for seed in range(40):
+        rng = np.random.default_rng([seed, 1])
+        problem = random_problem(seed, 2 + seed % 3, emission=True)
+        problem = twist(rng, problem) if twist else problem
+        if twist is near_twins:
+            emissions = [replace(u.emission, linear=rng.choice([0, 1])) for u in problem.units]
+            units = [replace(u, emission=e) for u, e in zip(problem.units, emissions, strict=True)]
+            problem = replace(problem, units=units, demand=sum(rng.uniform(u.p_min, u.p_max) for u in units))
+        costs, emissions = grid_dispatches(problem, 1000)
+        least, usual = (emissions.min(), emissions[costs.argmin()]) if len(costs) else (100, 100)
+        cap = least + (usual - least + 1) * rng.uniform(-0.1, 1.1)
+        assert_agrees_with_brute_force(replace(problem, goal=Goal(emission_cap=cap)))
+
+
+def test_a_cap_below_the_least_emission_is_proved_infeasible_and_the_least_is_named():
+    problem = replace(load("basu_40"), goal=Goal(emission_cap=176_680))
+    assert solved(problem).lower_bound == math.inf
+    assert why_infeasible(problem, 0).endswith("the least possible emission is 176,682.2647.")
+
+
+def test_a_cap_of_zero_is_met_by_the_units_that_emit_nothing():
+    coal = Unit("coal", [Segment(0, 100, 0, 1)], emission=Emission(linear=1))
+    clean = [Unit(f"clean {price}", [Segment(0, 60, 0, price)]) for price in (5, 3)]
+    outcome = solved(Problem("none", [coal, *clean], 80, goal=Goal(emission_cap=0)))
+    assert outcome.finished and outcome.outputs.tolist() == pytest.approx([0, 20, 60])
 
 
 def test_a_cubic_cost_is_proved_at_its_own_optimum():

@@ -11,7 +11,7 @@ from ed_deap.reference.branching.envelope import locate
 from ed_deap.reference.branching.parabolas import Record, fit, true_cost
 from ed_deap.reference.branching.pieces import Records
 from ed_deap.reference.branching.relaxation import relax
-from ed_deap.reference.branching.repair import piece_at, repair
+from ed_deap.reference.branching.repair import keep_if_best, piece_at, repair
 
 _NARROWEST_MW = 1e-9
 _EDGE = 0.02  # the least share of a piece that a split leaves on each side
@@ -31,12 +31,10 @@ def explore(
     """A node's bound, its price, and whether it stays open. If so, `ranges` and `other` become its children."""
     search = searches[0]
     search.price = price
-    if not _keep_twins_in_order(ranges, units):
-        return math.inf, price, False
     precise = search.work == 0  # the root is solved to full precision, as is a node with a new best dispatch
-    _fit_ranges(ranges, units, pieces, search)
+    if not enter(ranges, units, pieces, search):
+        return math.inf, price, False
     while True:
-        _couple(units, losses)
         exact_bound = relax(units, pieces, corners, losses, search, precise)
         bound = certify(ranges, units, pieces, losses, search)
         if bound >= search.best_cost:
@@ -44,12 +42,42 @@ def explore(
         if not _look_for_dispatch(units, pieces, corners, losses, search) or precise:
             break
         precise = True
-    # No dispatch that is kept uses the slack in the balance, so splitting cannot win back what that takes.
-    if max(bound, exact_bound) >= search.best_cost - search.gap * abs(search.best_cost):
-        return bound, search.price, False
+    is_open = not is_settled(search, max(bound, exact_bound))
+    return bound, search.price, is_open and split(ranges, other, units, pieces, corners, search, bound)
+
+
+@kernel
+def enter(ranges: Records, units: Records, pieces: Records, search: Record) -> bool:
+    """Fit the pieces to a node's ranges. False if the node is empty."""
+    if not _keep_twins_in_order(ranges, units):
+        return False
+    _fit_ranges(ranges, units, pieces, search)
+    return True
+
+
+@kernel
+def is_settled(search: Record, exact_bound: float) -> bool:
+    """Whether a node with this bound for exact balance can hold no dispatch that is worth finding.
+
+    No dispatch that is kept uses the slack in the balance, so splitting cannot win back what that takes.
+    """
+    return exact_bound >= search.best_cost - search.gap * abs(search.best_cost)
+
+
+@kernel
+def split(
+    ranges: Records,
+    other: Records,
+    units: Records,
+    pieces: Records,
+    corners: Records,
+    search: Record,
+    bound: float,
+) -> bool:
+    """Narrow a node by the bound last certified, and make `ranges` and `other` its children. False if it has none."""
     chosen, piece, output = _choose_split(ranges, units, pieces, corners)
     if chosen < 0:
-        return bound, search.price, False
+        return False
     narrow(ranges, units, pieces, search.price, search.best_cost - bound)
     for index in range(len(ranges)):
         other[index] = ranges[index]
@@ -58,7 +86,7 @@ def explore(
     lower.high = min(lower.high, pieces[piece].high if between else output)
     upper.first = max(upper.first, piece + between)
     upper.low = max(upper.low, pieces[piece + 1].low if between else output)
-    return bound, search.price, True
+    return True
 
 
 @kernel
@@ -98,15 +126,6 @@ def _fit_ranges(ranges: Records, units: Records, pieces: Records, search: Record
 
 
 @kernel
-def _couple(units: Records, losses: Floats) -> None:
-    for index in range(len(losses)):
-        coupling = 0.0
-        for other in range(len(losses)):
-            coupling += losses[index, other] * units[other].output
-        units[index].coupling = coupling
-
-
-@kernel
 def _look_for_dispatch(
     units: Records, pieces: Records, corners: Records, losses: Floats, search: Record
 ) -> bool:
@@ -128,7 +147,7 @@ def _look_for_dispatch(
                 if left < unit.output:
                     unit.trial = left if wanted - left < right - wanted else right
                     carried = wanted - unit.trial
-        improved |= repair(units, pieces, losses, search)
+        improved |= keep_if_best(units, search, repair(units, pieces, losses, search))
     return improved
 
 
@@ -140,7 +159,7 @@ def _choose_split(
 
     The output is NaN for a split between that piece and the next. The unit is −1 if no range can be split.
     """
-    worst, split = -math.inf, (-1, -1, math.nan)
+    worst, choice = -math.inf, (-1, -1, math.nan)
     for index in range(len(units)):
         unit, own = units[index], ranges[index]
         if own.first == own.last and own.high - own.low < _NARROWEST_MW:
@@ -164,13 +183,13 @@ def _choose_split(
         reaches_left = number > left
         reaches_right = number < right
         if output < piece.start or (reaches_left and (not reaches_right or output - piece.start < width / 2)):
-            split = index, number - 1, math.nan
+            choice = index, number - 1, math.nan
         elif reaches_right:
-            split = index, number, math.nan
+            choice = index, number, math.nan
         elif piece.start < output < piece.end and width >= _NARROWEST_MW:
-            split = index, number, min(max(output, piece.start + _EDGE * width), piece.end - _EDGE * width)
+            choice = index, number, min(max(output, piece.start + _EDGE * width), piece.end - _EDGE * width)
         elif own.first < own.last:
-            split = index, (own.first + own.last) // 2, math.nan
+            choice = index, (own.first + own.last) // 2, math.nan
         else:
-            split = index, number, piece.start + width / 2
-    return split
+            choice = index, number, piece.start + width / 2
+    return choice

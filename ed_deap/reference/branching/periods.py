@@ -11,15 +11,25 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import number
 from ed_deap.core.jit import search_clock
 from ed_deap.core.limits import TOLERANCE_MW
-from ed_deap.problems.audit import transmission_loss
+from ed_deap.problems.audit import audit, transmission_loss
 from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period, in_turn, is_coupled
 from ed_deap.reference.branching.fleet import Fleet
-from ed_deap.reference.branching.tree import Limits, Outcome, branch_and_bound
+from ed_deap.reference.branching.pieces import EMISSION
+from ed_deap.reference.branching.tree import Cap, Limits, Outcome, branch_and_bound
+
+_TO_NAME_THE_LEAST = Limits(work=20_000_000)
+_USUAL_GAP = Limits().gap  # a wider one could leave a cap undecided
 
 
 def solve_apart(problem: Problem, limits: Limits) -> Iterator[Outcome]:
-    """Each period over all that its units can reach from `p_initial`. The bounds add up to one on the total."""
+    """Each period over all that its units can reach from `p_initial`. The bounds add up to one on the total.
+
+    A cap on emission is heeded only if there is one period.
+    """
+    if _is_capped(problem):
+        yield _solve_under_cap(problem, limits)
+        return
     shares = _Shares(limits, problem.periods)
     fleet, ranges, solved = None, b"", dict[tuple[bytes, float], Outcome]()
     for (low, high), demand in zip(_reachable(problem), problem.demand, strict=True):
@@ -35,6 +45,9 @@ def solve_apart(problem: Problem, limits: Limits) -> Iterator[Outcome]:
 
 def solve_in_turn(problem: Problem, limits: Limits) -> tuple[Floats, int]:
     """The dispatch in which each period is optimal given the one before, and the nodes that it took."""
+    if _is_capped(problem):
+        outcome = _solve_under_cap(problem, limits)
+        return outcome.outputs[None], outcome.nodes
     shares = _Shares(limits, problem.periods)
 
     def dispatch(period: Period) -> Floats:
@@ -46,6 +59,14 @@ def solve_in_turn(problem: Problem, limits: Limits) -> tuple[Floats, int]:
 
 def why_infeasible(problem: Problem, index: int) -> str:
     """The cause, for a period whose tree has proved that it has no dispatch."""
+    if _is_capped(problem) and (cleanest := _cleanest(problem, _TO_NAME_THE_LEAST)).lower_bound < math.inf:
+        cap, least = problem.goal.emission_cap or 0.0, cleanest.lower_bound
+        if cleanest.finished and cleanest.feasible:
+            least = audit(problem, cleanest.outputs).emission or 0.0
+        if least > cap:
+            relation = "is" if cleanest.finished else "is at least"
+            return f"The cap on emission is {cap:,.10g}, but the least possible emission {relation} {least:,.10g}."
+        return f"No dispatch meets the demand within the cap on emission of {cap:,.10g}."
     low, high = next(limits for each, limits in enumerate(_reachable(problem)) if each == index)
     demand, suffix = problem.demand[index], "" if problem.losses is None else " after losses"
     delivered = [outputs.sum() - transmission_loss(problem, outputs) for outputs in (low, high)]
@@ -58,6 +79,35 @@ def why_infeasible(problem: Problem, index: int) -> str:
         limit = "ramp limits allow" if ramped else "units can give"
         cause = f"this is {'more' if demand > max(delivered) else 'less'} than the {limit}"
     return f"Period {index + 1} needs {number(demand)} MW, but {cause}{suffix}."
+
+
+def first_ranges(problem: Problem) -> tuple[Floats, Floats]:
+    """The least and greatest output of each unit in the first period."""
+    return next(_reachable(problem))
+
+
+def _is_capped(problem: Problem) -> bool:
+    return problem.periods == 1 and problem.goal.emission_cap is not None
+
+
+def _cleanest(problem: Problem, limits: Limits) -> Outcome:
+    fleet = Fleet(problem, *first_ranges(problem), EMISSION)
+    return branch_and_bound(fleet, problem.demand[0], limits)
+
+
+def _solve_under_cap(problem: Problem, limits: Limits) -> Outcome:
+    """The least emission comes first, as it either keeps the cap or shows that no dispatch does."""
+    shares, cap = _Shares(limits, 2), Cap(problem.goal.emission_cap or 0.0)
+    cleanest = shares.charge(_cleanest(problem, shares.next()._replace(gap=_USUAL_GAP, target=cap.emission)))
+    if cleanest.lower_bound > problem.goal.most_emission:
+        return cleanest._replace(feasible=False, lower_bound=math.inf, finished=True)
+    if cleanest.feasible and (audited := audit(problem, cleanest.outputs)).feasible:
+        cap = cap._replace(outputs=cleanest.outputs, cost=audited.objective)
+    fleet = Fleet(problem, *first_ranges(problem), capped=True)
+    found = branch_and_bound(fleet, problem.demand[0], shares.next()._replace(target=limits.target), cap)
+    shares.charge(found)
+    outputs = found.outputs if found.feasible else cleanest.outputs
+    return found._replace(outputs=outputs, nodes=shares.nodes, work=cleanest.work + found.work)
 
 
 def _reachable(problem: Problem) -> Iterator[tuple[Floats, Floats]]:

@@ -27,6 +27,7 @@ def relax(
     shortfall. Once the peak is bracketed, steps alternate between the crossing of the two tangents, which finds a
     kink, and the secant, which finds a smooth peak.
     """
+    _couple(units, losses)
     price, step = search.price, 0.01 * abs(search.price) + 1e-4 * search.steepest
     exact_bound = slack_bound = -math.inf
     short_price = short_value = short_by = over_price = over_value = over_by = math.nan
@@ -64,7 +65,7 @@ def relax(
             break
         price = short_price + (to_crossing if attempt % 2 else share * span)
     if not math.isnan(short_by + over_by):
-        _blend(units, short_by / (short_by + over_by))
+        blend(units, short_by / (short_by + over_by))
     return exact_bound
 
 
@@ -72,6 +73,15 @@ def relax(
 def shift(unit: Record, price: float) -> float:
     """The unit's own share of the loss matrix. What is left of the priced losses is convex."""
     return unit.shift_down if price >= 0 else unit.shift_up
+
+
+@kernel
+def _couple(units: Records, losses: Floats) -> None:
+    for index in range(len(losses)):
+        coupling = 0.0
+        for other in range(len(losses)):
+            coupling += losses[index, other] * units[other].output
+        units[index].coupling = coupling
 
 
 @kernel
@@ -137,7 +147,7 @@ def _sweep(
 
 
 @kernel
-def _blend(units: Records, share: float) -> None:
+def blend(units: Records, share: float) -> None:
     """Go this share of the way from `short` to `over`. Twins that make the same move make it one after another."""
     start = 0
     while start < len(units):

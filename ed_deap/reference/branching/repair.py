@@ -27,11 +27,22 @@ def piece_at(pieces: Records, first: int, last: int, output: float) -> int:
 
 
 @kernel
-def repair(units: Records, pieces: Records, losses: Floats, search: Record) -> bool:
-    """Balance the `trial` outputs with the unit that does it most cheaply, and keep the result if it is the best."""
+def keep_if_best(units: Records, search: Record, cost: float) -> bool:
+    """Keep the `trial` outputs, which are feasible and cost this much, if they are the best so far."""
+    if not cost < search.best_cost:
+        return False
+    for unit in units:
+        unit.best = unit.trial
+    search.best_cost = cost
+    return True
+
+
+@kernel
+def repair(units: Records, pieces: Records, losses: Floats, search: Record) -> float:
+    """Balance the `trial` outputs with the unit that does it most cheaply. Gives their cost, or inf if none can."""
     total, shortfall = 0.0, search.demand
     for unit in units:
-        unit.trial, unit.trial_cost = _nearest_allowed(unit, pieces, unit.trial)
+        unit.trial, unit.trial_cost = nearest_allowed(unit, pieces, unit.trial)
         total += unit.trial_cost
     least, chosen, chosen_output = math.inf, 0, units[0].trial
     for index in range(len(units)):
@@ -47,23 +58,19 @@ def repair(units: Records, pieces: Records, losses: Floats, search: Record) -> b
         unit, own = units[index], losses[index, index] if len(losses) else 0.0
         gain = unit.delivered - 2 * unit.trial_coupling
         root = math.copysign(math.sqrt(max(gain * gain - 4 * own * shortfall, 0.0)), gain)
-        output, cost = _nearest_allowed(unit, pieces, unit.trial + 2 * shortfall / (gain + root))
+        output, cost = nearest_allowed(unit, pieces, unit.trial + 2 * shortfall / (gain + root))
         step = output - unit.trial
         left = abs(shortfall - (gain - own * step) * step)
         # What is left is charged for, so that no dispatch wins by leaning on the audit's tolerance.
         cost += total - unit.trial_cost + search.steepest * left
         if left <= _BALANCED and cost < least:
             least, chosen, chosen_output = cost, index, output
-    if not least < search.best_cost:
-        return False
-    for unit in units:
-        unit.best = unit.trial
-    units[chosen].best, search.best_cost = chosen_output, least
-    return True
+    units[chosen].trial = chosen_output
+    return least
 
 
 @kernel
-def _nearest_allowed(unit: Record, pieces: Records, wanted: float) -> tuple[float, float]:
+def nearest_allowed(unit: Record, pieces: Records, wanted: float) -> tuple[float, float]:
     """The allowed output nearest to the one wanted, and its cost."""
     index = piece_at(pieces, unit.first, unit.last, wanted)
     if index > unit.first and wanted - pieces[index - 1].high < pieces[index].low - wanted:

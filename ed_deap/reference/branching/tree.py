@@ -5,12 +5,13 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import search_clock
+from ed_deap.reference.branching.cap import explore_under_cap
 from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.node import explore
 from ed_deap.reference.branching.pieces import Records
@@ -41,10 +42,19 @@ class Outcome(NamedTuple):
     work: int
 
 
+class Cap(NamedTuple):
+    """A cap on emission, a dispatch that keeps it with that dispatch's cost, and a guess at the cap's price."""
+
+    emission: float
+    outputs: Floats | None = None
+    cost: float = math.inf
+    weight: float = 0.0
+
+
 class _Node(NamedTuple):
     bound: float
     age: int  # falls, so that the newest of equal nodes is first
-    price: float
+    prices: Any  # at which its parent's bound was found
     ranges: Records
 
 
@@ -59,8 +69,8 @@ class _OpenNodes:
     def __bool__(self) -> bool:
         return bool(self._heap or self._stack)
 
-    def add(self, bound: float, price: float, ranges: Records) -> None:
-        node = _Node(bound, next(self._ages), price, ranges)
+    def add(self, bound: float, prices: Any, ranges: Records) -> None:
+        node = _Node(bound, next(self._ages), prices, ranges)
         if len(self._heap) < self._capacity:
             heapq.heappush(self._heap, node)
         else:
@@ -78,25 +88,32 @@ class _OpenNodes:
         return min((node.bound for node in self._heap[:1] + self._stack), default=math.inf)
 
 
-def branch_and_bound(fleet: Fleet, demand: float, limits: Limits) -> Outcome:
-    """The cheapest dispatch of a fleet against a demand in MW, and a cost that none can beat."""
+def branch_and_bound(fleet: Fleet, demand: float, limits: Limits, cap: Cap | None = None) -> Outcome:
+    """The cheapest dispatch of a fleet against a demand in MW, and a cost that none can beat.
+
+    A cap needs a fleet that is `capped`.
+    """
     deadline = search_clock() + limits.seconds
-    searches = fleet.new_search(demand, limits.gap)
+    searches = fleet.new_search(demand, limits.gap, cap and cap.emission)
     search, units = searches[0], fleet.arrays.units
     waiting = _OpenNodes(fleet.root.nbytes + _BYTES_PER_NODE)
-    waiting.add(-math.inf, fleet.steepest / 8, fleet.root.copy())
-    best_cost, closed_bound, nodes, work = fleet.ceiling, math.inf, 0, 0
+    step: Any = explore if cap is None else explore_under_cap
+    shared, price = (*fleet.arrays, *fleet.curves, searches), fleet.steepest / 8
+    waiting.add(-math.inf, price if cap is None else (price, cap.weight), fleet.root.copy())
+    if cap is not None and cap.outputs is not None:
+        units["best"], search["best_cost"] = cap.outputs[fleet.order], cap.cost
+    best_cost, closed_bound, nodes, work = float(search["best_cost"]), math.inf, 0, 0
     while waiting:
         node = waiting.take()
         if node.bound >= best_cost - limits.gap * abs(best_cost):
             closed_bound = min(closed_bound, node.bound)
             continue
         other = np.empty_like(node.ranges)
-        bound, price, is_open = explore(node.ranges, other, *fleet.arrays, searches, node.price)
+        bound, prices, is_open = step(node.ranges, other, *shared, node.prices)
         bound, best_cost, nodes = max(bound, node.bound), float(search["best_cost"]), nodes + 1
         if is_open:
-            waiting.add(bound, price, node.ranges)
-            waiting.add(bound, price, other)
+            waiting.add(bound, prices, node.ranges)
+            waiting.add(bound, prices, other)
         else:
             closed_bound = min(closed_bound, bound)
         if nodes == 1 and best_cost == fleet.ceiling:
