@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import importlib
 import importlib.metadata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ed_deap.algorithms.conditions import Conditions, are_equal
 from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.extras import imported
+from ed_deap.core.references import reference_of, resolve
 
 if TYPE_CHECKING:
     from ed_deap.algorithms.base import Algorithm
@@ -29,6 +31,8 @@ _ALGORITHMS = {
     "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
     "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
     "de": ("algorithms.de:DifferentialEvolution", "Differential evolution, self-adaptive (jDE) or plain"),
+    "cma-es": ("libraries.rivals:cma_es", "DEAP's CMA-ES, restarted with ever larger populations"),
+    "random": ("libraries.rivals:random_search", "Random search: what the repair achieves alone"),
     "exact": (
         "reference.exact:Exact",
         "The proven optimum, or the best dispatch and bound within a time limit",
@@ -51,16 +55,20 @@ DEFAULT = "memetic"
 LIBRARIES = ("deap", "scipy", "pymoo", "pygmo", "mealpy")  # whose algorithms run by name
 _DEEPEST_KEY = 16
 
+Choice = str | Callable[..., Any]  # a name, "module:name", a function, or a subclass of `Evolutionary`
 
-def algorithm_class(name: str) -> type[Algorithm]:
-    """The class of the algorithm with this name."""
-    if not isinstance(name, str) or name not in _ALGORITHMS:
-        raise InputError(unknown_name("algorithm", name, _ALGORITHMS))
-    module, _, attribute = _ALGORITHMS[name][0].partition(":")
-    return getattr(importlib.import_module(f"ed_deap.{module}"), attribute)
+_made: dict[str, tuple[object, type[Algorithm]]] = {}  # by name, with the code that each was made for
 
 
-def configure(name: str, settings: Mapping[str, Any], problem: AnyProblem) -> Algorithm:
+def algorithm_class(choice: Choice) -> type[Algorithm]:
+    """The class of an algorithm. Its `name` is the text that gives it again."""
+    name, code = _found(choice)
+    if name not in _made or _made[name][0] is not code:
+        _made[name] = code, _class_for(name, code)
+    return _made[name][1]
+
+
+def configure(choice: Choice, settings: Mapping[str, Any], problem: AnyProblem) -> Algorithm:
     """An algorithm with checked settings. A dotted key, such as operators.mate.points, overrides a nested one."""
     are_equal(settings.get("conditions", "paper"))
     nested = {key: value for key, value in settings.items() if "." not in key}
@@ -68,7 +76,7 @@ def configure(name: str, settings: Mapping[str, Any], problem: AnyProblem) -> Al
         if key.count(".") >= _DEEPEST_KEY:
             raise InputError(f"{key[:40]}...: a key has at most {_DEEPEST_KEY} parts between its dots.")
         nested = _with(nested, key.split("."), settings[key])
-    return algorithm_class(name).configured(nested, problem)
+    return algorithm_class(choice).configured(nested, problem)
 
 
 def conditions_of(name: str, settings: Mapping[str, Any]) -> Conditions:
@@ -85,6 +93,50 @@ def libraries(name: str) -> dict[str, str]:
     """The installed version of the library behind an algorithm, by its name. Ours and users' have none."""
     library = "deap" if name == "cma-es" else _library(name)
     return {library: importlib.metadata.version(library)} if library in LIBRARIES else {}
+
+
+def _found(choice: object) -> tuple[str, Any]:
+    """An algorithm's name and its code."""
+    if not isinstance(choice, str):
+        if not callable(choice):
+            raise InputError(
+                f"algorithm: should be a name, a function or a class, not an object of type {type(choice).__name__}."
+            )
+        return reference_of(choice), choice
+    if choice in _ALGORITHMS:
+        module, _, attribute = _ALGORITHMS[choice][0].partition(":")
+        return choice, getattr(importlib.import_module(f"ed_deap.{module}"), attribute)
+    if ":" not in choice:
+        hint = " Name your own, or a library's, as 'module:name'." if "." in choice or "_" in choice else ""
+        raise InputError(unknown_name("algorithm", choice, _ALGORITHMS) + hint)
+    if is_library(choice):
+        imported(_library(choice), _library(choice), choice)
+    return choice, resolve(choice, choice, "algorithm")
+
+
+def _class_for(name: str, code: Any) -> type[Algorithm]:
+    from ed_deap.algorithms.base import Algorithm
+
+    if isinstance(code, type) and issubclass(code, Algorithm):
+        if name in _ALGORITHMS:
+            return code
+        from ed_deap.algorithms.own import under_its_reference
+
+        return under_its_reference(name, code)
+
+    from ed_deap.functions.algorithm import FunctionAlgorithm
+    from ed_deap.libraries.algorithm import LibraryAlgorithm
+
+    if name in _ALGORITHMS:
+        return LibraryAlgorithm.named(name, code)
+    homes = [base.__module__ for base in code.__mro__] if isinstance(code, type) else []
+    if library := next((_library(home) for home in [name, *homes] if is_library(home)), None):
+        try:
+            function = importlib.import_module(f"ed_deap.libraries.{library}").adapted(code)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        return LibraryAlgorithm.named(name, function)
+    return FunctionAlgorithm.named(name, code)
 
 
 def _library(name: str) -> str:

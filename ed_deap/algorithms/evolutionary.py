@@ -10,8 +10,9 @@ from typing import Any, ClassVar, Self
 from deap.base import Toolbox
 from pydantic import Field
 
-from ed_deap.algorithms.base import Algorithm, unknown_key
+from ed_deap.algorithms.base import unknown_key
 from ed_deap.algorithms.conditions import EQUAL, Conditions, are_equal, own_start
+from ed_deap.algorithms.searching import Searching, resolved_slots
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import MAX_POPULATION_BYTES
@@ -21,17 +22,17 @@ from ed_deap.plugin.lookup import kind_of
 from ed_deap.search.population import Population
 from ed_deap.search.search import Search
 from ed_deap.trials.budget import Budget
-from ed_deap.trials.representation import Representation
 from ed_deap.trials.trial import Trial
 
 _NEEDED_SLOTS = {"initial": "random", "fitness": "penalty"}
 
 
-class Evolutionary(Algorithm, Representation):
-    """A loop over toolbox slots that work on whole populations."""
+class Evolutionary(Searching):
+    """A loop over toolbox slots that work on whole populations. A subclass gives `slots` and `evolve`.
 
-    stochastic = True
-    kinds: ClassVar[tuple[str, ...] | None] = None
+    Its fields are its settings. `initial` is random and `fitness` a penalised cost, unless `slots` says otherwise.
+    """
+
     slots: ClassVar[dict[str, Any]] = {}  # each slot that the loop calls, with its default operator
     paper: ClassVar[
         dict[str, Any]
@@ -83,25 +84,13 @@ class Evolutionary(Algorithm, Representation):
             )
         return algorithm.model_copy(update={"operators": operators})
 
-    @property
-    def takes_whole_horizon(self) -> bool:
-        return self.encoding != "gtype"
-
     def resolved(self) -> dict[str, Any]:
-        operators = {
-            slot: operator.resolved() if operator else "none" for slot, operator in self.operators.items()
-        }
         unused = {"reactive"} if self.reactive is None else set()
-        return self.model_dump(mode="json", exclude={"operators", *unused}) | {"operators": operators}
+        fields = self.model_dump(mode="json", exclude={"operators", *unused})
+        return fields | {"operators": resolved_slots(self.operators)}
 
     def check(self, problem: Any, budget: Budget) -> None:
-        kind = kind_of(problem)
-        first, stages = kind.stages(problem, self.horizon)
-        if budget.evaluations is not None and budget.evaluations < stages:
-            raise InputError(
-                f"evaluations: {budget.evaluations} is less than one for each of {stages} periods."
-            )
-        encoding = kind.encoded(first, self)
+        encoding = self.first_encoding(problem, budget)
         size = 8 * self.population * (encoding.genome.words + 2 * encoding.space.bounds.shape[1] + 3)
         if size > MAX_POPULATION_BYTES:
             raise InputError(

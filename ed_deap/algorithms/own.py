@@ -1,0 +1,44 @@
+"""A user's subclass of `Evolutionary`, made fit to be stored and to explain its faults."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+from deap.base import Toolbox
+
+from ed_deap.algorithms.base import Algorithm
+from ed_deap.algorithms.evolutionary import Evolutionary
+from ed_deap.algorithms.faults import blamed_on
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.references import short_name
+from ed_deap.operators.catalog import SLOTS
+from ed_deap.search.population import Population
+
+
+def under_its_reference(reference: str, kind: type[Algorithm]) -> type[Algorithm]:
+    """The class named by its reference, so that a subclass of `de` is never stored as `de`."""
+    if inspect.isabstract(kind):
+        raise InputError(f"{reference}: it has no method {' or '.join(sorted(kind.__abstractmethods__))}.")
+    members: dict[str, Any] = {"__module__": __name__, "name": reference}
+    if issubclass(kind, Evolutionary):
+        for slot in kind.slots.keys() - SLOTS.keys():
+            raise InputError(f"{reference}, slots: {unknown_name('slot', slot, SLOTS)}")
+        members["evolve"] = lambda self, toolbox: _checked(kind, self, toolbox)
+    return type(kind.__name__, (kind,), members)
+
+
+def _checked(kind: type[Evolutionary], algorithm: Evolutionary, toolbox: Toolbox) -> Iterator[Population]:
+    name, yielded = short_name(algorithm.name), False
+    with blamed_on(name):
+        generations = kind.evolve(algorithm, toolbox)
+        for population in generations if isinstance(generations, Iterator) else ():
+            if not isinstance(population, Population) or not population.priced:
+                raise InputError(
+                    f"{name}.evolve should yield priced populations, as toolbox.evaluated gives."
+                )
+            yielded = True
+            yield population
+    if not yielded:
+        raise InputError(f"{name}.evolve should yield its first population, and then each generation.")

@@ -1,0 +1,40 @@
+"""What our loops and users' functions share: each stage of a problem is searched on a meter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ed_deap.algorithms.base import Algorithm
+from ed_deap.core.errors import InputError
+from ed_deap.operators.slots import Operator
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.search.encoding import Encoding
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.representation import Representation
+
+
+class Searching(Algorithm, Representation):
+    """An algorithm that prices candidates, and so suits any kind of problem."""
+
+    stochastic = True
+    kinds: ClassVar[tuple[str, ...] | None] = None
+
+    @property
+    def takes_whole_horizon(self) -> bool:
+        return self.encoding != "gtype"
+
+    def first_encoding(self, problem: Any, budget: Budget) -> Encoding:
+        """The first stage, encoded. It raises InputError if the settings or the budget do not suit the problem."""
+        kind = kind_of(problem)
+        first, stages = kind.stages(problem, self.horizon)
+        if budget.evaluations is not None and budget.evaluations < stages:
+            raise InputError(
+                f"evaluations: {budget.evaluations} is less than one for each of {stages} periods."
+            )
+        return kind.encoded(first, self)
+
+
+def resolved_slots(operators: Mapping[str, Operator | None]) -> dict[str, Any]:
+    """The `operators` table of an experiment file that fills the slots just so."""
+    return {slot: operator.resolved() if operator else "none" for slot, operator in operators.items()}

@@ -1,0 +1,168 @@
+"""A function as an algorithm: it is called once for each stage, and the meter ends it."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from inspect import Parameter
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field
+
+from ed_deap.algorithms.base import unknown_key
+from ed_deap.algorithms.conditions import EQUAL
+from ed_deap.algorithms.faults import blamed_on
+from ed_deap.algorithms.searching import Searching, resolved_slots
+from ed_deap.algorithms.toolbox import toolbox_around, toolbox_defaults, toolbox_slots
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.core.references import short_name
+from ed_deap.core.settings import validated
+from ed_deap.functions.objective import Objective
+from ed_deap.functions.parameters import Signature, is_plain, plain
+from ed_deap.operators.fitness import PenalisedCost
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.search.encoding import Encoding
+from ed_deap.search.meter import BudgetSpent
+from ed_deap.search.population import Population
+from ed_deap.search.search import Search
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.trial import Trial
+
+EVALUATIONS = 100_000  # unless the budget gives evaluations or seconds
+
+_OF_EVERY_FUNCTION = ("horizon", "balance", "reference_unit", "reactive", "problem_aware")
+_OF_A_TOOLBOX = ("encoding", "bits", "operators")
+
+
+class FunctionAlgorithm(Searching):
+    """The function's parameters are settings too, beside these fields. `named` makes the class for one function."""
+
+    function: ClassVar[Callable[..., Any]]
+    signature: ClassVar[Signature]
+
+    problem_aware: bool = Field(
+        False, description="Whether it reads the problem's data, and so is no black box."
+    )
+    operators: dict[str, Any] = Field(
+        default_factory=dict, description="The operator in each slot of a toolbox."
+    )
+    parameters: dict[str, Any] = Field(default_factory=dict, description="The function's own settings.")
+
+    @classmethod
+    def named(cls, name: str, function: Callable[..., Any]) -> type[Self]:
+        """The algorithm that runs this function."""
+        signature = Signature.of(function, name)
+        made: Any = type(cls.__name__, (cls,), {"__module__": cls.__module__, "name": name})
+        made.function, made.signature = staticmethod(function), signature
+        for key in signature.defaults.keys() & {*made.own_keys(), "conditions"}:
+            raise InputError(f"{name}: rename its parameter '{key}', which is a setting of ed-deap's own.")
+        return made
+
+    @classmethod
+    def own_keys(cls) -> tuple[str, ...]:
+        """The settings that are not the function's."""
+        return _OF_EVERY_FUNCTION + (_OF_A_TOOLBOX if cls.signature.takes_toolbox else ())
+
+    @classmethod
+    def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
+        """Its defaults are the equal conditions, whatever `conditions` says."""
+        signature, own_keys = cls.signature, cls.own_keys()
+        own = {key: settings[key] for key in own_keys if key in settings}
+        given = {key: value for key, value in settings.items() if key not in (*own_keys, "conditions")}
+        for key in given:
+            if key not in signature.defaults and (key in Budget.model_fields or not signature.takes_any):
+                raise InputError(
+                    f"{cls.name}: {unknown_key(key, [*signature.defaults, *own_keys], 'parameter')}"
+                )
+        choices = own.pop("operators", {})
+        defaults = {"encoding": "real", **EQUAL} | toolbox_defaults(problem, "real")
+        algorithm = validated(cls, defaults | {"operators": {}} | own, cls.name)
+        shown = {
+            key: value for key, value in signature.defaults.items() if value is not None and is_plain(value)
+        }
+        operators = {}
+        if signature.takes_toolbox:
+            chosen: Any = {"initial": "random", **choices} if isinstance(choices, Mapping) else choices
+            operators = toolbox_slots(problem, algorithm.genome_kind, chosen)
+        return algorithm.model_copy(update={"parameters": shown | given, "operators": operators})
+
+    def resolved(self) -> dict[str, Any]:
+        fields = self.model_dump(mode="json", include=set(self.own_keys()) - {"operators"})
+        slots = {"operators": resolved_slots(self.operators)} if self.operators else {}
+        return {key: value for key, value in fields.items() if value} | slots | plain(self.parameters)
+
+    def check(self, problem: Any, budget: Budget) -> None:
+        self.first_encoding(problem, budget)
+        self.check_arguments(budget)
+
+    def check_arguments(self, budget: Budget) -> None:
+        """Raise InputError unless the function can be called with these settings and this budget."""
+        for key in ("generations", "stagnation"):
+            if getattr(budget, key) is not None and key not in self.signature.defaults:
+                raise InputError(
+                    f"{key}: ed-deap cannot tell where the generations of {self.name} end. "
+                    "Give evaluations, seconds or target."
+                )
+        arguments = self.arguments(budget)
+        for key, default in self.signature.defaults.items():
+            if default is Parameter.empty and key not in arguments:
+                raise InputError(f"{self.name}: its parameter '{key}' has no default, so give it a value.")
+
+    def arguments(self, budget: Budget) -> dict[str, Any]:
+        """The function's settings. A parameter with the name of a limit gets the budget's, where that is set."""
+        signature = self.signature
+        limits = budget.model_dump(exclude_none=True, include=set(signature.defaults))
+        return {
+            key: signature.argument(key, value, self.name) for key, value in self.parameters.items()
+        } | limits
+
+    def run(self, problem: Any, trial: Trial) -> Floats:
+        kind, budget, rng = kind_of(problem), trial.budget, np.random.default_rng(trial.seed)
+        stages, trial.budget = kind.stages(problem, self.horizon)[1], metered(budget)
+
+        def solve(stage: object) -> Floats:
+            objective = self.objective(problem, kind.encoded(stage, self), trial, stages)
+            calling = self.calling(objective, {"rng": rng, "seed": trial.seed}, self.arguments(budget))
+            return kind.dispatch(objective.search, trial.consume(objective.search, calling))
+
+        return kind.in_stages(problem, self.horizon, solve)
+
+    def objective(self, problem: Any, encoding: Encoding, trial: Trial, stages: int = 1) -> Objective:
+        """The objective of the next of `stages` searches."""
+        fitness = self.operators.get("fitness") or PenalisedCost()
+        return Objective(problem, Search(encoding, fitness, trial.rng, trial.allowance(0, stages)), trial)
+
+    def calling(
+        self, objective: Objective, supplies: dict[str, Any], arguments: dict[str, Any]
+    ) -> Iterator[Population]:
+        """Call the function, as a loop that yields no generation: its meter does the logging."""
+        signature, name = self.signature, short_name(self.name)
+        leading = [self._toolbox(objective)] if signature.takes_toolbox else [objective, supplies["rng"]]
+        with blamed_on(name):
+            with objective.meter.running(sys._getframe()), contextlib.suppress(BudgetSpent):
+                supplied = {key: supplies[key] for key in signature.supplied}
+                returned = type(self).function(*leading, **supplied, **arguments)
+                for _ in returned if inspect.isgenerator(returned) else ():
+                    pass
+            if objective.fault is not None and (objective.is_stuck or not objective.evaluations):
+                raise objective.fault
+        if not objective.evaluations:
+            call = "toolbox.evaluate" if signature.takes_toolbox else "objective(x)"
+            raise InputError(f"{name} ended without calling {call}, so there is no result.")
+        objective.meter.log()
+        yield from ()
+
+    def _toolbox(self, objective: Objective) -> Any:
+        toolbox = toolbox_around(objective.search, objective.problem, resolved_slots(self.operators))
+        toolbox.objective = objective
+        return toolbox
+
+
+def metered(budget: Budget) -> Budget:
+    """The limits that a meter can keep without knowing of generations."""
+    evaluations = budget.evaluations or (None if budget.seconds else EVALUATIONS)
+    return Budget(evaluations=evaluations, seconds=budget.seconds, target=budget.target)

@@ -1,0 +1,90 @@
+"""A meter for a loop that is not ours, and so has no generations at which to stop it or log it."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from types import FrameType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.search.meter import BudgetSpent, Meter
+from ed_deap.search.population import Population
+from ed_deap.search.search import Search
+from ed_deap.trials.trial import Trial
+
+SINGLES_IN_A_ROW = 100  # of the logbook
+MOST_REFUSALS = 1000
+
+
+class WatchingMeter(Meter):
+    """Refuses every call once the budget is spent. A table is a row of the logbook, and so are 100 single vectors."""
+
+    def __init__(self, search: Search, trial: Trial) -> None:
+        super().__init__(search.space, search.meter.allowance)
+        self._search, self._trial = search, trial
+        self._unlogged: list[tuple[Floats, Floats]] = []
+        self._refusals = 0
+        self.stopped = False  # by a callback
+        self.runner: FrameType | None = None  # which called the loop
+
+    def measure(self, solutions: Floats) -> Floats:
+        if self.stopped or (self.spent and self.evaluations):
+            self.refuse()
+        scores = super().measure(solutions)
+        self._unlogged.append((solutions, scores))
+        if len(scores) > 1 or len(self._unlogged) == SINGLES_IN_A_ROW:
+            self.log()
+        return scores
+
+    def log(self) -> None:
+        """Make a row of what has been priced since the last, and show it to the callback."""
+        if not self._unlogged:
+            return
+        search, batches = self._search, self._unlogged
+        self._unlogged = []
+        scores = batches[0][1] if len(batches) == 1 else np.concatenate([batch[1] for batch in batches])
+        population = Population(_NO_GENES, scores)
+        if self._trial.callback is not None:
+            solutions = np.concatenate([batch[0] for batch in batches])
+            population = Population(search.encoding.encode(search.space.variables(solutions)), scores.copy())
+            search.fitness.rate(search.space, population.scores)
+        self.stopped |= self._trial.record(search, population)
+
+    @contextlib.contextmanager
+    def running(self, runner: FrameType) -> Iterator[None]:
+        """While `runner` calls a loop that must end with the budget. A debugger's tracing is put back after it."""
+        self.runner, tracing = runner, sys.gettrace()
+        try:
+            yield
+        finally:
+            self.runner = None
+            if self._refusals > MOST_REFUSALS:
+                sys.settrace(tracing)
+
+    def refuse(self) -> NoReturn:
+        """Tell the loop that it has ended."""
+        self._refusals += 1
+        if self._refusals > MOST_REFUSALS and self.runner is not None:
+            _raise_again_where_caught(self.runner)
+        raise BudgetSpent
+
+
+_NO_GENES = np.empty((0, 0), np.uint64)
+
+
+def _raise_again_where_caught(runner: FrameType) -> None:
+    """End an endless loop with a bare `except:`. Its handler is made to raise, as a debugger's `quit` does."""
+
+    def at_next_line(frame: FrameType, event: str, _: object) -> Any:
+        if event == "line":
+            raise BudgetSpent
+        return at_next_line
+
+    frame: FrameType | None = sys._getframe(2)
+    while frame is not None and frame is not runner:
+        frame.f_trace, frame = at_next_line, frame.f_back
+    sys.settrace(lambda *_: None)

@@ -1,0 +1,111 @@
+"""A function's parameters as an algorithm's settings: checked by name, and stored as plain data."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from inspect import Parameter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ed_deap.core.errors import InputError
+from ed_deap.core.references import is_carried, is_reference, reference_of, resolve
+
+SUPPLIED = ("rng", "seed")  # by the trial, to a function that has such a parameter
+_POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
+_FORMS = "An algorithm is function(objective, rng, ...) or function(toolbox, ...)."
+
+
+class Signature(NamedTuple):
+    """How a function wants to be called."""
+
+    takes_toolbox: bool  # and not an objective and a generator
+    defaults: dict[str, Any]  # of its settings; `Parameter.empty` for one that is required
+    supplied: tuple[str, ...]  # those of `SUPPLIED` that it takes by keyword
+    takes_any: bool  # it has **keywords
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], name: str) -> Signature:
+        """Raise InputError for a function that cannot be called as an algorithm."""
+        try:
+            parameters = list(inspect.signature(function).parameters.values())
+        except (TypeError, ValueError):
+            raise InputError(f"{name}: this is no Python function. {_FORMS}") from None
+        takes_toolbox = bool(parameters) and parameters[0].name == "toolbox"
+        count = 1 if takes_toolbox else 2
+        leading, rest = parameters[:count], parameters[count:]
+        if (
+            len(leading) < count
+            or inspect.iscoroutinefunction(function)
+            or leading[0].kind not in _POSITIONAL
+            or leading[0].name in (*SUPPLIED, "self")
+            or not (takes_toolbox or _is_generator(leading[1], rest))
+            or any(each.kind is Parameter.POSITIONAL_ONLY for each in rest)
+        ):
+            raise InputError(f"{name} takes ({', '.join(each.name for each in parameters)}). {_FORMS}")
+        named = {each.name: each.default for each in rest if each.kind not in _GATHERING}
+        supplied = tuple(key for key in SUPPLIED if key in named)
+        defaults = {key: default for key, default in named.items() if key not in supplied}
+        return cls(
+            takes_toolbox, defaults, supplied, any(each.kind is Parameter.VAR_KEYWORD for each in rest)
+        )
+
+    def argument(self, key: str, value: Any, place: str) -> Any:
+        """What the function gets for a setting. A stored default is the default itself, so a tuple stays one."""
+        default = self.defaults.get(key, Parameter.empty)
+        if is_plain(default) and is_plain(value) and repr(plain(value)) == repr(plain(default)):
+            return default
+        if isinstance(default, str) and not (isinstance(value, str) and is_carried(value)):
+            return value
+        return _revived(value, f"{place}, {key}")
+
+
+_GATHERING = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+
+
+def is_plain(value: Any) -> bool:
+    """Whether JSON can hold a value."""
+    if isinstance(value, list | tuple):
+        return all(map(is_plain, value))
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and is_plain(each) for key, each in value.items())
+    if isinstance(value, float | np.floating):
+        return math.isfinite(value)
+    return value is None or type(value) in (bool, int, str) or isinstance(value, np.integer | np.bool_)
+
+
+def plain(value: Any) -> Any:
+    """A setting as it is stored. What JSON cannot hold, such as a function or an array, is named by a reference."""
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {key: plain(each) for key, each in value.items()}
+    if not is_plain(value):
+        return reference_of(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _revived(value: Any, place: str) -> Any:
+    """A "module:name" is what it names. A table with one as `use` is the result of calling that with the other keys."""
+    if is_reference(value) and value.partition(":")[0].replace(".", "_").isidentifier():
+        return resolve(value, place)
+    if type(value) in (list, tuple):
+        return type(value)(_revived(each, place) for each in value)
+    if not isinstance(value, Mapping):
+        return value
+    table = {key: _revived(each, place) for key, each in value.items()}
+    if not callable(table.get("use")):
+        return table
+    try:
+        return table.pop("use")(**table)
+    except Exception as error:  # it is the user's or a library's code
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+def _is_generator(second: Parameter, rest: list[Parameter]) -> bool:
+    """Whether the second parameter is meant for the random generator, and is not the first of the settings."""
+    if second.kind not in _POSITIONAL or second.name == "seed" or any(each.name == "rng" for each in rest):
+        return False
+    return second.name == "rng" or second.default is Parameter.empty

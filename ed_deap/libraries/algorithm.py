@@ -1,0 +1,65 @@
+"""A library's algorithm is rehearsed when it is checked, since only the library knows which settings it accepts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError, OperatorError
+from ed_deap.functions.algorithm import FunctionAlgorithm, metered
+from ed_deap.search.encoding import RealEncoding
+from ed_deap.search.population import COST
+from ed_deap.search.space import Space
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.seeding import seeded
+from ed_deap.trials.trial import Trial
+
+_REHEARSED_EVALUATIONS = 250
+
+
+class LibraryAlgorithm(FunctionAlgorithm):
+    """A function of ours around a library's code."""
+
+    def check(self, problem: Any, budget: Budget) -> None:
+        bowl = _Bowl(self.first_encoding(problem, budget).space.bounds)
+        self.check_arguments(budget)
+        limits = metered(budget.model_copy(update={"target": None, "seconds": None}))
+        trial = Trial(
+            0, limits, lambda seen: seen.generation > 0 and seen.evaluations >= _REHEARSED_EVALUATIONS
+        )
+        objective = self.objective(problem, RealEncoding(bowl), trial)
+        try:
+            with seeded(0):
+                list(
+                    self.calling(
+                        objective, {"rng": np.random.default_rng(0), "seed": 0}, self.arguments(budget)
+                    )
+                )
+        except (InputError, OperatorError) as error:
+            cause = error.__cause__ or error
+            words = str(cause).strip().rpartition("what: ")[2]  # pygmo puts its C++ source's lines first
+            kind = "" if isinstance(cause, InputError) else f"{type(cause).__name__}: "
+            raise InputError(f"{self.name} cannot run with these settings. {kind}{words}") from error
+
+
+class _Bowl(Space):
+    """A stand-in with the problem's bounds, so that the rehearsal prices nothing outside the budget."""
+
+    def __init__(self, bounds: Floats) -> None:
+        self.bounds, self.shape, self.penalty = bounds, bounds.shape[1:], 1.0
+
+    def complete(self, values: Floats) -> Floats:
+        return values.clip(*self.bounds)
+
+    def variables(self, solutions: Floats) -> Floats:
+        return solutions
+
+    def measure(self, solutions: Floats) -> Floats:
+        scores = np.zeros((len(solutions), 3))
+        scores[:, COST] = 1 + np.square(solutions - self.bounds.T @ (0.7, 0.3)).sum(axis=1)
+        return scores
+
+    def starts(self) -> Floats:
+        return self.bounds[:1]

@@ -1,0 +1,67 @@
+"""pygmo's algorithms."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pygmo
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.functions.objective import Objective
+from ed_deap.libraries.adapting import ENDLESS, adapter, bounds, lenient, steps
+
+_LIFTED = {"ftol": 0.0, "xtol": 0.0, "impstop": ENDLESS, "evalstop": ENDLESS, "stop_range": 1e-12}
+_LIMITS = ("gen", "max_fevals")
+_ONE_CANDIDATE_A_GENERATION = ("ihs", "sea")
+
+
+class _Problem:
+    """The objective with the methods that pygmo looks for."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.cost, self.size, self.bounds = lenient(objective), objective.size, bounds(objective)
+
+    def fitness(self, x: Floats) -> tuple[float]:
+        return (self.cost(x),)
+
+    def batch_fitness(self, flat: Floats) -> Floats:
+        return self.cost(flat.reshape(-1, self.size))
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self.bounds
+
+
+def adapted(kind: Any) -> Callable[..., None]:
+    """An algorithm from a class such as `pygmo.sade`. `population` is the one setting that is not the class's."""
+    keys = _parameters(kind)
+
+    def run(objective: Objective, seed: int, population: int, **settings: Any) -> None:
+        pygmo.set_global_rng_seed(seed)  # for the algorithms within others
+        each = 1 if kind.__name__ in _ONE_CANDIDATE_A_GENERATION else population
+        own = {"gen": steps(objective, each), "max_fevals": ENDLESS}
+        own["seed"] = int(
+            np.random.default_rng(seed).integers(2**32)
+        )  # or it would redraw the first population
+        given = {key: value for key, value in settings.items() if value is not None}
+        algorithm = kind(**{key: own[key] for key in own if key in keys} | given)
+        batches = pygmo.bfe(pygmo.member_bfe())
+        if hasattr(algorithm, "set_bfe"):
+            algorithm.set_bfe(batches)
+        first = pygmo.population(_Problem(objective), population, b=batches, seed=seed)
+        pygmo.algorithm(algorithm).evolve(first)
+
+    return adapter(
+        run, {"population": 100} | {key: _LIFTED.get(key) for key in keys if key != "seed"}, _LIMITS
+    )
+
+
+def _parameters(kind: Any) -> list[str]:
+    """The compiled classes have no signature, but their help opens with one."""
+    if not isinstance(kind, type) or kind in (pygmo.algorithm, pygmo.population, pygmo.problem):
+        raise InputError("this is none of pygmo's algorithms, such as pygmo:sade or pygmo:pso_gen.")
+    signature = re.match(r"\s*__init__\((.*)\)", kind.__doc__ or "")
+    return re.findall(r"(\w+)\s*=", signature[1]) if signature else []

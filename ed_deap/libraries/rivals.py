@@ -1,0 +1,65 @@
+"""Two baselines that reviewers ask for, written as any user's function would be."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from deap import cma
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.functions.objective import Objective
+
+_LARGEST_POPULATION = 10_000
+
+
+def random_search(objective: Objective, rng: np.random.Generator, population: int = 100) -> None:
+    """Candidates drawn evenly between the bounds. It shows how much of a result is the repair's doing."""
+    if population < 1:
+        raise InputError(f"population: should be 1 or more, not {population}.")
+    while True:
+        objective(rng.uniform(objective.lower, objective.upper, (population, objective.size)))
+
+
+def cma_es(
+    objective: Objective,
+    rng: np.random.Generator,
+    population: int | None = None,
+    sigma: float = 0.3,
+    growth: float = 2.0,
+) -> None:
+    """DEAP's CMA-ES, restarted with `growth` times the population when it stalls (IPOP: Auger and Hansen, 2005).
+
+    It searches the unit cube, in which `sigma` is the first step size. Points outside are mirrored into it.
+    """
+    size = 4 + int(3 * math.log(objective.size)) if population is None else population
+    if size < 4 or sigma <= 0 or growth < 1:
+        raise InputError("population should be 4 or more, sigma above 0, and growth 1 or more.")
+    while True:
+        strategy = cma.Strategy(rng.random(objective.size), sigma, lambda_=size)
+        patience, bests = 10 + math.ceil(30 * objective.size / size), list[float]()
+        while not _stalled(strategy, bests[-patience:], patience):
+            points = np.array(strategy.generate(np.asarray))
+            costs = objective(objective.lower + _mirrored(points) * (objective.upper - objective.lower))
+            with np.errstate(invalid="ignore", divide="ignore"):  # `_stalled` sees to a degenerate matrix
+                strategy.update(_Ranked(points[np.argsort(costs, kind="stable")]))
+            bests.append(costs.min())
+        size = min(round(size * growth), max(size, _LARGEST_POPULATION))
+
+
+class _Ranked(list[Floats]):
+    """Points that are in order already, and so need no DEAP fitness to be sorted by."""
+
+    def sort(self, **_: object) -> None:
+        """Leave them as they are."""
+
+
+def _mirrored(points: Floats) -> Floats:
+    return 1 - np.abs(points % 2 - 1)
+
+
+def _stalled(strategy: cma.Strategy, bests: list[float], patience: int) -> bool:
+    """The best cost has stood still, or the steps have vanished, exploded or collapsed into a plane."""
+    flat = len(bests) == patience and max(bests) - min(bests) <= 1e-10 * abs(bests[-1])
+    return flat or not 1e-11 < strategy.sigma * strategy.diagD[-1] < 1e3 or not 0 < strategy.cond < 1e14
