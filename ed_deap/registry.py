@@ -31,6 +31,10 @@ _ALGORITHMS = {
     "sa": ("algorithms.walks:SimulatedAnnealing", "Simulated annealing"),
     "ls": ("algorithms.walks:HillClimber", "Hill climbing"),
     "de": ("algorithms.de:DifferentialEvolution", "Differential evolution, self-adaptive (jDE) or plain"),
+    "l-shade": (
+        "algorithms.lshade:LShade",
+        "L-SHADE: differential evolution with a memory of successes and a shrinking population",
+    ),
     "cma-es": ("libraries.rivals:cma_es", "DEAP's CMA-ES, restarted with ever larger populations"),
     "random": ("libraries.rivals:random_search", "Random search: what the repair achieves alone"),
     "exact": (

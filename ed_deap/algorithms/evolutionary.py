@@ -14,13 +14,13 @@ from ed_deap.algorithms.base import unknown_key
 from ed_deap.algorithms.conditions import EQUAL, Conditions, are_equal, own_start
 from ed_deap.algorithms.searching import Searching, resolved_slots
 from ed_deap.core.arrays import Floats
-from ed_deap.core.errors import InputError, number
-from ed_deap.core.limits import MAX_POPULATION_BYTES
+from ed_deap.core.errors import InputError
 from ed_deap.core.settings import validated
 from ed_deap.operators.catalog import as_table, filled_slots
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.search.population import Population
 from ed_deap.search.search import Search
+from ed_deap.search.sizes import check_size
 from ed_deap.trials.budget import Budget
 from ed_deap.trials.trial import Trial
 
@@ -91,12 +91,9 @@ class Evolutionary(Searching):
 
     def check(self, problem: Any, budget: Budget) -> None:
         encoding = self.first_encoding(problem, budget)
-        size = 8 * self.population * (encoding.genome.words + 2 * encoding.space.bounds.shape[1] + 3)
-        if size > MAX_POPULATION_BYTES:
-            raise InputError(
-                f"population: {self.population:,} individuals would take {number(size / 1e9, 1)} GB; "
-                f"the limit is {number(MAX_POPULATION_BYTES / 1e9)} GB."
-            )
+        for key in ("population", "offspring"):
+            if isinstance(count := getattr(self, key, None), int):
+                check_size(encoding, count, key)
 
     def run(self, problem: Any, trial: Trial) -> Floats:
         kind = kind_of(problem)

@@ -13,8 +13,9 @@ from ed_deap.core.errors import InputError
 from ed_deap.core.jit import kernel
 from ed_deap.functions.meter import MOST_REFUSALS, WatchingMeter
 from ed_deap.plugin.lookup import kind_of
-from ed_deap.search.population import COST, VIOLATION
+from ed_deap.search.population import COST, UNPRICED, VIOLATION
 from ed_deap.search.search import Search
+from ed_deap.search.sizes import VALUES_AT_ONCE
 from ed_deap.trials.trial import Trial
 
 
@@ -33,6 +34,7 @@ class Objective:
         self.size, self.penalty = len(self.lower), float(search.space.penalty)
         self.fault: InputError | None = None  # the last call that was refused
         self._space, self._vector = search.space, (self.size,)
+        self._rows_at_once = max(VALUES_AT_ONCE // self.size, 1)
         self._faults = self._faulted_at = 0
 
     def __call__(self, x: ArrayLike) -> Any:
@@ -94,9 +96,10 @@ class Objective:
 
     def _scores(self, x: ArrayLike) -> tuple[Floats, bool]:
         table, single = self._table(x)
-        if not len(table):
-            return np.empty((0, 3)), False
-        return self.meter.measure(self._space.complete(table)), single
+        if 0 < len(table) <= self._rows_at_once:
+            return self.meter.measure(self._space.complete(table)), single
+        pieces = [self._scores(table[rows])[0] for rows in self.search.slices(len(table), self._rows_at_once)]
+        return np.concatenate([UNPRICED, *pieces]), False
 
     def _table(self, x: ArrayLike) -> tuple[Floats, bool]:
         """The candidates as rows, and whether `x` was one vector."""

@@ -11,20 +11,28 @@ from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.functions.algorithm import FunctionAlgorithm, metered
 from ed_deap.search.encoding import RealEncoding
 from ed_deap.search.population import COST
+from ed_deap.search.sizes import check_size
 from ed_deap.search.space import Space
 from ed_deap.trials.budget import Budget
 from ed_deap.trials.seeding import seeded
 from ed_deap.trials.trial import Trial
 
 _REHEARSED_EVALUATIONS = 250
+_POPULATIONS = ("population", "pop_size", "popsize", "mu", "lambda_")
 
 
 class LibraryAlgorithm(FunctionAlgorithm):
     """A function of ours around a library's code."""
 
     def check(self, problem: Any, budget: Budget) -> None:
-        bowl = _Bowl(self.first_encoding(problem, budget).space.bounds)
+        encoding = self.first_encoding(problem, budget)
         self.check_arguments(budget)
+        for key in _POPULATIONS:
+            if isinstance(count := self.parameters.get(key), int):
+                check_size(encoding, count, key)
+        self._rehearse(problem, _Bowl(encoding.space.bounds), budget)
+
+    def _rehearse(self, problem: Any, bowl: Space, budget: Budget) -> None:
         limits = metered(budget.model_copy(update={"target": None, "seconds": None}))
         trial = Trial(
             0, limits, lambda seen: seen.generation > 0 and seen.evaluations >= _REHEARSED_EVALUATIONS
