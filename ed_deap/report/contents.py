@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
@@ -15,14 +15,15 @@ from ed_deap.report.analysis.study import Study
 from ed_deap.report.figures import convergence, style
 from ed_deap.report.figures.distribution import MOST_BOXES, distribution_figure, frequency_table
 from ed_deap.report.figures.sweeps import parameter_charts, problem_charts
-from ed_deap.report.items import Chart, Column, Table
+from ed_deap.report.items import OVERVIEW, Chart, Column, Table
 from ed_deap.report.options import PrintedTable, is_named
-from ed_deap.report.output.names import OVERVIEW
 from ed_deap.report.part import Solutions, part_of
 from ed_deap.report.tables import published, record
+from ed_deap.report.tables.conditions import conditions_table
+from ed_deap.report.tables.journal import journal_table
 from ed_deap.report.tables.rankings import rank_items, tests_table
 from ed_deap.report.tables.runtime import runtime_table
-from ed_deap.report.tables.summary import summary_table
+from ed_deap.report.tables.summary import instances_table, summary_table
 
 _MOST_OVERVIEW_PANELS = 12
 _BANDS = (
@@ -40,6 +41,7 @@ class Section(NamedTuple):
     title: str
     paragraphs: list[str]
     items: list[Item]
+    notes: Sequence[str] = ()  # of its problem's reader
 
 
 def sections(study: Study) -> list[Section]:
@@ -50,7 +52,7 @@ def sections(study: Study) -> list[Section]:
         Section("Comparisons", [], list(contents.rankings())),
         *map(contents.problem, contents.detailed),
         Section("Other problems", contents.left_out(), list(contents.others())),
-        Section("Notes and settings", [], [record.notes_table(study), record.settings_table(study)]),
+        Section("Notes and settings", [], list(contents.details())),
     ]
     found = [each._replace(items=[i for i in each.items if isinstance(i, Chart) or i.rows]) for each in found]
     return [each for each in found if each.items or each.paragraphs]
@@ -73,12 +75,11 @@ class _Contents:
     def overview(self) -> Iterator[Item]:
         yield summary_table(self.study)
         yield record.failures_table(self.study)
-        if comparisons := [
-            comparison for comparison in self._first(_MOST_OVERVIEW_PANELS) if comparison.started
-        ]:
+        yield conditions_table(self.study)
+        if comparisons := [each for each in self._first(_MOST_OVERVIEW_PANELS) if _followed(each)]:
             panels = self._panels(comparisons)
-            note = _BANDS + _dashes(comparisons)
-            if any(len(lines) < len(comparison.started) for comparison, lines in panels):
+            note = _BANDS + _remarks(comparisons)
+            if any(len(lines) < len(_followed(comparison)) for comparison, lines in panels):
                 note += " Only the leading configurations are drawn."
             if len(comparisons) < len(self.study.comparisons):
                 note += f" These are {len(comparisons)} of the {len(self.study.comparisons):,} problems."
@@ -88,23 +89,33 @@ class _Contents:
         yield from (_printed(table) for table in self.options.tables if table.problem is None)
 
     def rankings(self) -> Iterator[Item]:
+        yield journal_table(self.study)
         yield from rank_items(self.study)
         yield tests_table(self.study)
         yield runtime_table(self.study, self.progress)
 
     def problem(self, comparison: Comparison) -> Section:
-        about = comparison.about
+        about, example = comparison.about, _example(comparison)
         facts = [about.title, about.source and f"Source: {about.source}", comparison.yardsticks]
         opening = " ".join(f"{fact[0].upper()}{fact[1:].rstrip('.')}." for fact in facts if fact)
         solutions = self.solutions[comparison]
-        items = [*self._performance(comparison), *self._published(comparison, drawn=True), *solutions.items]
+        items = [
+            *_of(comparison, self._performance(comparison)),
+            *self._published(comparison, drawn=example),
+            *_of(example, solutions.items),
+        ]
         paragraphs = [opening, *about.caveats, *solutions.paragraphs]
-        return Section(comparison.name, paragraphs, list(_of(comparison, items)))
+        return Section(comparison.name, paragraphs, items, comparison.notes)
 
     def others(self) -> Iterator[Item]:
         for comparison in self.study.comparisons:
             if comparison not in self.detailed:
-                yield from _of(comparison, self._published(comparison, drawn=False))
+                yield from self._published(comparison, drawn=None)
+
+    def details(self) -> Iterator[Item]:
+        yield instances_table(self.study)
+        yield record.notes_table(self.study)
+        yield record.settings_table(self.study)
 
     def left_out(self) -> list[str]:
         if not (count := len(self.study.comparisons) - len(self.detailed)):
@@ -122,7 +133,7 @@ class _Contents:
         self, comparison: Comparison, entries: list[Entry], styles: list[int]
     ) -> list[convergence.Line]:
         return [
-            convergence.Line(e, place, self.progress(comparison, e) if e.configuration.stochastic else None)
+            convergence.Line(e, place, self.progress(comparison, e) if e.has_curves else None)
             for e, place in zip(entries, styles, strict=True)
         ]
 
@@ -131,56 +142,71 @@ class _Contents:
         places = self.study.shared_styles(comparisons)
         panels = []
         for comparison in comparisons:
-            entries = [entry for entry in comparison.started if entry.name in places]
+            entries = [entry for entry in _followed(comparison) if entry.name in places]
             panels.append(
                 (comparison, self._lines(comparison, entries, [places[entry.name] for entry in entries]))
             )
         return panels
 
     def _performance(self, comparison: Comparison) -> Iterator[Item]:
-        if comparison.winner:
-            leaders = comparison.leaders()
-            lines = self._lines(comparison, leaders, self.study.styles(leaders))
-            some = style.leading(len(leaders), len(comparison.started))
-            if any(line.progress for line in lines):
-                draw = partial(convergence.convergence_figure, comparison, lines)
-                yield Chart("convergence", "Convergence", draw, _BANDS + _dashes([comparison]) + some)
-                note = (
-                    f"The share of all pairs of a trial and a target that has been reached. There are "
-                    f"{len(ladder(comparison))} targets, three to a decade from 10% off the "
-                    f"{comparison.reference_name} down to a hit."
-                )
-                draw = partial(convergence.runtime_figure, lines)
-                yield Chart("runtime", "Runtime distribution (ECDF)", draw, note + some)
-            boxed = comparison.leaders(MOST_BOXES)
+        if any(entry.feasible for entry in comparison.drawable):
+            leaders = comparison.drawn()
+            places = dict(zip(leaders, self.study.styles(leaders), strict=True))
+            yield from self._progress(comparison, places)
+            boxed = comparison.drawn(MOST_BOXES)
             note = (
                 "Dots are feasible trials, thinned where there are many. Boxes span the quartiles, whiskers all of "
                 f"them, and the dotted line is the {comparison.reference_name}."
             )
-            places = {line.entry: line.style for line in lines}
+            note += style.leading(len(boxed), len(comparison.drawable))
+            note += style.chosen(len(comparison.drawable), len(comparison.started))
             draw = partial(distribution_figure, comparison, boxed, [places.get(entry, -1) for entry in boxed])
-            some = style.leading(len(boxed), len(comparison.started))
-            yield Chart("distribution", f"Final {comparison.quantity}s", draw, note + some)
+            yield Chart("distribution", f"Final {comparison.quantity}", draw, note)
         yield frequency_table(comparison)
         yield from parameter_charts(comparison)
 
-    def _published(self, comparison: Comparison, drawn: bool) -> Iterator[Item]:
-        if claims := published.claims(comparison):
-            yield published.published_table(comparison, claims)
-        if drawn and any(claim.statistic != "seconds" for claim in claims):
-            draw = partial(published.published_figure, comparison, claims)
-            yield Chart("published", "Published figures and ours", draw, "Open markers are the papers'.")
-        if drawn and self.options.workings:
-            yield from part_of(comparison.instance.kind).workings(self.study, comparison)
-        yield from (
-            _printed(table) for table in self.options.tables if is_named(comparison.instance, table.problem)
+    def _progress(self, comparison: Comparison, places: dict[Entry, int]) -> Iterator[Chart]:
+        followed = _followed(comparison)
+        entries = [entry for entry in followed if entry in places]
+        lines = self._lines(comparison, entries, [places[entry] for entry in entries])
+        if not any(line.progress for line in lines):
+            return
+        some = style.leading(len(lines), len(followed))
+        draw = partial(convergence.convergence_figure, comparison, lines)
+        yield Chart("convergence", "Convergence", draw, _BANDS + _remarks([comparison]) + some)
+        note = (
+            f"The share of all pairs of a trial and a target that has been reached. There are "
+            f"{len(ladder(comparison))} targets, three to a decade from 10% off the "
+            f"{comparison.reference_name} down to a hit."
         )
+        yield Chart(
+            "runtime", "Runtime distribution (ECDF)", partial(convergence.runtime_figure, lines), note + some
+        )
+
+    def _published(self, comparison: Comparison, drawn: Comparison | None) -> Iterator[Item]:
+        """What papers print of each of a comparison's instances, with figures for the one that is `drawn`."""
+        printed = list(self.options.tables)
+        for member in comparison.members:
+            items: list[Item] = []
+            if claims := published.claims(member):
+                items.append(published.published_table(member, claims))
+            if member is drawn and any(claim.statistic != "seconds" for claim in claims):
+                draw = partial(published.published_figure, member, claims)
+                items.append(
+                    Chart("published", "Published figures and ours", draw, "Open markers are the papers'.")
+                )
+            if member is drawn and self.options.workings:
+                items += part_of(member.instance.kind).workings(self.study, member)
+            items += [_printed(table) for table in printed if is_named(member.instance, table.problem)]
+            printed = [table for table in printed if not is_named(member.instance, table.problem)]
+            yield from _of(member, items)
 
     def _share_panels(self) -> dict[Comparison, Solutions]:
         """Each section's solutions. Small panels are slow to draw, so the sections share a limit to them."""
         left, found = self.options.unit_panels, {}
         for comparison in self._by_priority[: self.options.sections]:
-            found[comparison] = part_of(comparison.instance.kind).solutions(self.study, comparison, left)
+            part = part_of(comparison.instance.kind)
+            found[comparison] = part.solutions(self.study, _example(comparison), left)
             left -= found[comparison].panels
         return found
 
@@ -193,11 +219,24 @@ def _of(comparison: Comparison, items: Iterable[Item]) -> Iterator[Item]:
     )
 
 
-def _dashes(comparisons: list[Comparison]) -> str:
-    flat = any(
-        not entry.configuration.stochastic for comparison in comparisons for entry in comparison.leaders()
+def _example(comparison: Comparison) -> Comparison:
+    """The one of a comparison's instances whose solutions are shown."""
+    return next((member for member in comparison.members if member.winner), comparison.members[0])
+
+
+def _followed(comparison: Comparison) -> list[Entry]:
+    """The entries that a figure of convergence can show."""
+    return [entry for entry in comparison.drawable if not entry.configuration.foreign]
+
+
+def _remarks(comparisons: list[Comparison]) -> str:
+    drawn = [entry.configuration for comparison in comparisons for entry in comparison.drawn()]
+    hidden = any(len(comparison.drawable) < len(comparison.started) for comparison in comparisons)
+    return (
+        " A deterministic method is a dashed line." * any(not each.stochastic for each in drawn)
+        + " Trials run elsewhere have no curves." * any(each.foreign for each in drawn)
+        + " The option show leaves some configurations out." * hidden
     )
-    return " A deterministic method is a dashed line." if flat else ""
 
 
 def _printed(table: PrintedTable) -> Table:

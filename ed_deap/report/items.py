@@ -4,23 +4,77 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BLANK = "–"
+OVERVIEW = "convergence"  # the figure that is also put beside the page
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
 
 
+class Mark(NamedTuple):
+    """Something to know about an entry. Tables have the sign and explain it, and figures have the word."""
+
+    sign: str
+    word: str
+    meaning: str
+
+
+AWARE = Mark(
+    "†",
+    "problem-aware",
+    "it reads the problem's structure, such as slopes, so its evaluations do not compare with a black box's",
+)
+UNAUDITED = Mark("‡", "unaudited", "it ran elsewhere, and its costs came without dispatches to check them")
+
+
+class Label(str):
+    """A name that carries marks. It is equal to the bare name."""
+
+    marks: tuple[Mark, ...]
+
+    def __new__(cls, text: str, marks: tuple[Mark, ...] = ()) -> Label:
+        label = super().__new__(cls, text)
+        label.marks = marks
+        return label
+
+    @property
+    def spelled(self) -> str:
+        """The name with its marks in words."""
+        return f"{self} [{', '.join(mark.word for mark in self.marks)}]" if self.marks else str(self)
+
+
+def marks_of(cells: Iterable[object]) -> list[Mark]:
+    """The different marks that some cells carry."""
+    return sorted({mark for cell in cells if isinstance(cell, Label) for mark in cell.marks})
+
+
+def signed(text: str) -> str:
+    """Text on one line, followed by the signs of its marks."""
+    return (
+        f"{printable(text)} {signs}"
+        if (signs := "".join(m.sign for m in marks_of([text])))
+        else printable(text)
+    )
+
+
+def explained(marks: Iterable[Mark]) -> list[str]:
+    """A sentence on each mark."""
+    return [f"{mark.sign} {mark.word.capitalize()}: {mark.meaning}." for mark in marks]
+
+
 class Number(NamedTuple):
-    """A cell with a format of its own. `strong` marks the best of its kind."""
+    """A cell with a format of its own. `strong` marks the best of its kind, and `after` is text that follows it."""
 
     value: float | None
     format: str
     strong: bool = False
+    after: str = ""
 
 
 Cell = str | int | float | Number | None
@@ -34,12 +88,14 @@ class Column(NamedTuple):
 
     def text(self, cell: Cell) -> str:
         """A cell as a reader sees it."""
-        value, style = (cell.value, cell.format) if isinstance(cell, Number) else (cell, self.format)
-        if value is None or isinstance(value, str):
-            return BLANK if value is None else printable(value)
-        if math.isinf(value):
-            return "∞" if value > 0 else "-∞"
-        return format(value, f"z{style}" if style.endswith("f") and style[0] in ",." else style)
+        if isinstance(cell, Number):
+            return Column("", cell.format).text(cell.value) + cell.after
+        if cell is None or isinstance(cell, str):
+            return BLANK if cell is None else signed(cell)
+        if math.isinf(cell):
+            return "∞" if cell > 0 else "-∞"
+        style = self.format
+        return format(cell, f"z{style}" if style.endswith("f") and style[0] in ",." else style)
 
 
 @dataclass(frozen=True)
@@ -52,11 +108,25 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     grouped: bool = False
+    remarks: Mapping[str, Sequence[str]] = field(default_factory=dict)  # on rows, by their first cell
+    for_papers: bool = False  # its LaTeX spans a two-column page
+    totals: bool = False  # its last row sums up the others
+    data: Table | None = None  # what its CSV file holds, if its cells are too rich for that
+
+    def footnote(self, remarks: bool = True) -> str:
+        """The note, the meaning of any marks, and the remarks unless they have a place beside their rows."""
+        cells = [*(column.title for column in self.columns), *(cell for row in self.rows for cell in row)]
+        names: dict[str, list[str]] = defaultdict(list)
+        for name, texts in self.remarks.items() if remarks else ():
+            for text in texts:
+                names[text].append(name)
+        said = [f"{'; '.join(each[:8])}{'; …' * (len(each) > 8)}: {text}" for text, each in names.items()]
+        return " ".join([self.note, *explained(marks_of(cells)), *said]).strip()
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`name` is the stem of its files. `draw` is called once, in the report's style."""
+    """`name` is the stem of its files. `draw` is called once, in the report's style, perhaps in another process."""
 
     name: str
     title: str
@@ -67,6 +137,11 @@ class Chart:
 def printable(text: str) -> str:
     """Text on one line, without the control characters that a terminal or a typesetter would obey."""
     return _UNPRINTABLE.sub(" ", text)
+
+
+def number_format(size: float) -> str:
+    """A format that gives numbers of this size two decimals, or seven digits if that is more."""
+    return f",.{max(2, 7 - len(f'{abs(size):.0f}'))}f"
 
 
 def with_unit(quantity: str, unit: str) -> str:

@@ -83,6 +83,7 @@ class ReportOptions(Settings):
     baseline: str | None = Field(
         None, description="The one configuration that the others are tested against."
     )
+    show: list[str] = Field([], description="The configurations that figures show, if not the leading ones.")
     sections: NonNegativeInt = Field(8, description="How many problems get a section with their own figures.")
     unit_panels: NonNegativeInt = Field(
         200, description="How many panels of single units the sections share."
@@ -93,6 +94,11 @@ class ReportOptions(Settings):
     published: list[PublishedResult] = Field([], description="Papers' results to set beside ours.")
     tables: list[PrintedTable] = Field([], description="Tables to show as they stand.")
 
+    @field_validator("show", mode="before")
+    @classmethod
+    def _one_name_needs_no_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
     @field_validator("ranges")
     @classmethod
     def _edges_rise(cls, ranges: dict[str, list[float]]) -> dict[str, list[float]]:
@@ -100,6 +106,10 @@ class ReportOptions(Settings):
             if not edges or any(low >= high for low, high in pairwise(edges)):
                 raise ValueError(f"the edges of {name} must be one or more rising numbers")
         return ranges
+
+    def shows(self, configuration: Configuration) -> bool:
+        """Whether figures may show a configuration."""
+        return not self.show or any(is_named(configuration, name) for name in self.show)
 
     def target(self, instance: Instance) -> float | None:
         """The user's target for a problem."""
@@ -128,6 +138,8 @@ class ReportOptions(Settings):
         for key, name in problems:
             if name is not None:
                 yield from _unknown(key, "problem", name, instances)
+        for name in self.show:
+            yield from _unknown("show", "label", name, configurations)
         if self.baseline is not None:
             yield from _unknown("baseline", "label", self.baseline, configurations)
             names = list(dict.fromkeys(each.name for each in configurations if each.label == self.baseline))

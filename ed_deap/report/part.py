@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ed_deap.core.arrays import Floats
 from ed_deap.plugin.kind import ProblemKind
 from ed_deap.report.analysis.comparison import Comparison
 from ed_deap.report.analysis.study import Study
-from ed_deap.report.items import Chart, Column, Table
+from ed_deap.report.figures import style
+from ed_deap.report.items import Cell, Chart, Column, Number, Table
+
+_MOST_BESIDE = 6
 
 
 class Solutions(NamedTuple):
@@ -23,26 +29,49 @@ class Solutions(NamedTuple):
 
 
 class ReportPart:
-    """The part of a kind that has none of its own: the best solution as plain numbers."""
+    """The part of a kind that has none of its own: the best solutions as plain numbers.
+
+    It reads the store alone, and so runs none of a user's code.
+    """
 
     height = 2.8  # of `draw`, in inches
 
     def draw(self, axes: Axes, problem: Any, dispatch: Floats) -> None:
         """Draw one solution."""
-        axes.bar(range(1, dispatch.size + 1), dispatch.ravel())
-        axes.set(xlabel="Variable", ylabel="Value")
+        values = dispatch.ravel()
+        places, size = np.arange(1, len(values) + 1), 4 if len(values) <= 60 else 1.5
+        axes.vlines(places, 0, values, color=style.COLOURS[0], linewidth=size / 4)
+        axes.plot(places, values, "o", color=style.COLOURS[0], markersize=size)
+        axes.set(xlabel="Variable", ylabel="Value", xlim=(0.3, len(values) + 0.7))
+        axes.grid(False, axis="x")
+        style.grouped(axes.xaxis, 12, whole=True)
+        style.grouped(axes.yaxis)
 
     def solutions(self, study: Study, comparison: Comparison, panels: int) -> Solutions:
         """The tables and figures of the best solutions, with at most so many small panels."""
         if not (winner := comparison.winner):
             return Solutions()
-        values = study.results.dispatch(winner.configuration, winner.best_trial).ravel().tolist()
-        columns = [Column("Variable", "d"), Column("Value", ".10g")]
-        return Solutions([Table("solution", "The best solution", columns, list(enumerate(values, 1)))])
+        others = [e for e in comparison.drawn(_MOST_BESIDE) if e.feasible and e.audited and e is not winner]
+        best = {e: study.results.dispatch(e.configuration, e.best_trial) for e in (winner, *others)}
+        columns = [Column("Variable", "d"), *(Column(entry.name, ".10g") for entry in best)]
+        values = np.array([each.ravel() for each in best.values()]).T.tolist()
+        rows: list[list[Cell]] = [[number, *row] for number, row in enumerate(values, 1)]
+        totals = (Number(comparison.shown(entry.spread.best), comparison.format) for entry in best)
+        rows.append([comparison.axis_title, *totals])
+        draw = partial(_solution_figure, self, comparison.instance.problem, best[winner])
+        chart = Chart("solution", "The best solution", draw, f"Trial {winner.best_trial} of {winner.name}.")
+        note = "Each algorithm's best trial, with the best of all first."
+        return Solutions([chart, Table("solution", "The best solutions", columns, rows, note)])
 
     def workings(self, study: Study, comparison: Comparison) -> Iterable[Table]:
         """The tables that show methods at work, for the option `workings`."""
         return ()
+
+
+def _solution_figure(part: ReportPart, problem: Any, dispatch: Floats) -> Figure:
+    figure = style.new_figure(part.height)
+    part.draw(figure.add_subplot(), problem, dispatch)
+    return figure
 
 
 def part_of(kind: ProblemKind[Any]) -> ReportPart:

@@ -1,5 +1,7 @@
 """Stores of made-up trials, so that a test knows the right answer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ed_deap.problems import Problem, Segment, Unit
@@ -49,12 +51,16 @@ class Run:
         stochastic=True,
         algorithm="mga",
         dispatch=None,
+        settings=None,
+        **foreign,
     ):
         """A trial is its final cost, its curve, or one of INFEASIBLE, FAILED and PENDING."""
         number, budget = len(self.configurations) + 1, {"evaluations": evaluations} if stochastic else {}
+        settings = {"n": number} | ({"balance": "spread"} if stochastic else {}) | (settings or {})
         each = Configuration(
-            number, on, label, algorithm, swept or {}, {"n": number}, budget, len(trials), 1, stochastic, {}
+            number, on, label, algorithm, swept or {}, settings, budget, len(trials), 1, stochastic, {}
         )
+        each = replace(each, **foreign)
         self.configurations.append(each)
         self.outcomes.append(Bound(on.fingerprint, 0, on.lower_bound))
         if dispatch is None:

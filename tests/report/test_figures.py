@@ -3,6 +3,7 @@
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.lines import Line2D
 
 from ed_deap.problems import load
 from ed_deap.problems.audit import unit_cost
@@ -22,6 +23,10 @@ def charts(run, **options):
 def drawn(run, name):
     with style.styled():
         return charts(run)[name].draw()
+
+
+def curves_of(figure):
+    return [artist for artist in figure.artists if isinstance(artist, Line2D)]
 
 
 def legend_of(figure):
@@ -109,7 +114,7 @@ def test_a_swept_demand_gets_a_line_and_sections_are_limited(tmp_path):
 
 def test_each_units_cost_is_drawn_over_time(tmp_path):
     run = Run(tmp_path).add("a", [2600], instance(problem=two_units((100, 110))))
-    assert [axes.lines[0].get_ydata().tolist() for axes in drawn(run, "two-unit-costs").axes] == [
+    assert [list(line.get_ydata()) for line in curves_of(drawn(run, "two-unit-costs"))] == [
         [800, 800],
         [400, 600],
     ]
@@ -118,7 +123,7 @@ def test_each_units_cost_is_drawn_over_time(tmp_path):
 def test_a_cost_curve_passes_through_its_valve_points_and_its_operating_point():
     problem = load("walters_sheble_3")
     with style.styled():
-        curve, point = cost_curves_figure(problem, np.array([[300.0, 400, 150]]), range(1)).axes[0].lines
+        curve, point = curves_of(cost_curves_figure(problem, np.array([[300.0, 400, 150]]), range(1)))
     unit = problem.units[0]
     assert set(unit.segments[0].valve_points()) < set(curve.get_xdata())
     assert point.get_xydata().tolist() == [[300, unit_cost(unit, 300)]]

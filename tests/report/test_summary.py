@@ -8,7 +8,8 @@ from ed_deap.plugin.loading import load
 from ed_deap.problems.about import About, Optimum
 from ed_deap.report import print_summary
 from ed_deap.report.figures.distribution import frequency_table
-from ed_deap.report.tables.summary import cautions, summary_table
+from ed_deap.report.tables.cautions import cautions
+from ed_deap.report.tables.summary import summary_table
 from tests.report.stores import FAILED, HOSTILE, INFEASIBLE, PENDING, Run, instance, records, two_units
 
 

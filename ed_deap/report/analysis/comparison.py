@@ -2,64 +2,29 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.gap import relative_gap
 from ed_deap.problems.about import About
-from ed_deap.report.analysis.statistics import TIE, Spread, judged_costs, rounding, spread
-from ed_deap.report.items import with_unit
-from ed_deap.report.options import ReportOptions
-from ed_deap.store.records import Configuration, Instance
+from ed_deap.report.analysis.entry import Entry
+from ed_deap.report.analysis.significance import ranked
+from ed_deap.report.analysis.statistics import TIE, rounding
+from ed_deap.report.items import number_format, with_unit
+from ed_deap.report.options import ReportOptions, is_named
+from ed_deap.store.records import Instance
+from ed_deap.store.results import Results
 
-MOST_LINES = 8
+MOST_LINES = 12
 # A gap this small proves a cost optimal.
 _CLOSED = 1e-6
 
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """One configuration's finished trials."""
-
-    configuration: Configuration
-    trials: NDArray[np.void]
-
-    @cached_property
-    def name(self) -> str:
-        """The configuration's name."""
-        return self.configuration.name
-
-    @cached_property
-    def costs(self) -> Floats:
-        """Each trial's cost, which is infinite if it is infeasible."""
-        return judged_costs(self.trials)
-
-    @cached_property
-    def spread(self) -> Spread:
-        """The statistics of the feasible trials."""
-        return spread(self.costs)
-
-    @cached_property
-    def feasible(self) -> int:
-        """How many trials are feasible."""
-        return int(self.trials["feasible"].sum())
-
-    @property
-    def standing(self) -> tuple[float, float]:
-        """What entries are ranked by, lowest first: the share of infeasible trials, then the mean cost."""
-        if self.spread.mean is None:
-            return 1.0, math.inf
-        return 1 - self.feasible / len(self.trials), self.spread.mean
-
-    @property
-    def best_trial(self) -> int:
-        """The number of the cheapest feasible trial."""
-        return int(self.trials["trial"][self.costs.argmin()])
+Costs = TypeVar("Costs", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +44,16 @@ class Comparison:
         return self.instance.name
 
     @property
+    def members(self) -> Sequence[Comparison]:
+        """The comparisons that it pools, or else itself."""
+        return (self,)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the problem's reader left out or assumed."""
+        return list(dict.fromkeys(note for each in self.members for note in each.instance.problem.notes))
+
+    @property
     def about(self) -> About:
         """The problem's title, currency and source."""
         return self.instance.problem.about
@@ -86,27 +61,35 @@ class Comparison:
     @property
     def quantity(self) -> str:
         """What a result is called."""
-        return self.instance.kind.quantity
+        return self.instance.kind.quantity_of(self.instance.problem)
+
+    @property
+    def unit(self) -> str:
+        """The quantity's unit, if it has one."""
+        return self.instance.kind.unit_of(self.instance.problem)
 
     @property
     def axis_title(self) -> str:
         """The quantity with its unit."""
-        return with_unit(self.quantity.capitalize(), self.about.currency)
+        return with_unit(self.quantity[:1].upper() + self.quantity[1:], self.unit)
 
     @property
     def sign(self) -> int:
         """The factor between a cost and what the reader sees."""
         return self.instance.kind.sign
 
+    def seen(self, costs: Costs) -> Costs:
+        """Costs as the reader sees them: a market's are benefits."""
+        return self.sign * costs
+
     def shown(self, cost: float | None) -> float | None:
-        """A cost, or a market's benefit."""
-        return None if cost is None else self.sign * cost
+        """The same of a cost that may be unknown."""
+        return None if cost is None else self.seen(cost)
 
     @cached_property
     def format(self) -> str:
-        """A format that gives costs two decimals, or seven digits if that is more."""
-        digits = len(f"{abs(self.reference or 0):.0f}")
-        return f",.{max(2, 7 - digits)}f"
+        """The format of its costs."""
+        return number_format(self.reference or 0.0)
 
     @cached_property
     def started(self) -> list[Entry]:
@@ -115,15 +98,41 @@ class Comparison:
 
     @cached_property
     def winner(self) -> Entry | None:
-        """The entry that holds the cheapest feasible trial."""
-        return min((e for e in self.entries if e.feasible), key=lambda e: e.costs.min(), default=None)
+        """The entry that holds the cheapest trial that passed our audit."""
+        audited = (entry for entry in self.entries if entry.feasible and entry.audited)
+        return min(audited, key=lambda entry: entry.costs.min(), default=None)
 
-    def leaders(self, most: int = MOST_LINES) -> list[Entry]:
+    @cached_property
+    def ranking(self) -> list[Entry]:
+        """The started entries from the best down. Those that tie keep the experiment's order."""
+        order = np.argsort(ranked([entry.standing for entry in self.started]), kind="stable")
+        return [self.started[place] for place in order.tolist()]
+
+    @cached_property
+    def baseline(self) -> Entry | None:
+        """The entry that the option `baseline` names."""
+        return next((e for e in self.started if is_named(e.configuration, self.options.baseline)), None)
+
+    @cached_property
+    def drawable(self) -> list[Entry]:
+        """The started entries that the option `show` lets into figures."""
+        return [entry for entry in self.started if self.options.shows(entry.configuration)]
+
+    def drawn(self, most: int = MOST_LINES) -> list[Entry]:
+        """The leaders among those."""
+        return self.leaders(most, self.drawable)
+
+    def leaders(self, most: int = MOST_LINES, among: Sequence[Entry] | None = None) -> list[Entry]:
         """As many entries as there is room for, in order: the best of each label, and then the next best."""
-        ranked = sorted(self.started, key=lambda entry: entry.standing)
-        firsts = set({entry.configuration.label: entry for entry in reversed(ranked)}.values())
-        chosen = sorted(ranked, key=lambda entry: entry not in firsts)[:most]
-        return sorted(chosen, key=lambda entry: entry.configuration.number)
+        allowed = set(self.started if among is None else among)
+        ranking = [entry for entry in self.ranking if entry in allowed]
+        firsts = set({entry.configuration.label: entry for entry in reversed(ranking)}.values())
+        chosen = set(sorted(ranking, key=lambda entry: entry not in firsts)[:most])
+        return [entry for entry in self.started if entry in chosen]
+
+    def curves(self, results: Results, entry: Entry) -> list[Floats]:
+        """For each of an entry's trials, rows of evaluations and the best cost so far."""
+        return results.curves(entry.configuration)
 
     @cached_property
     def _reference(self) -> tuple[float | None, str]:
@@ -135,7 +144,11 @@ class Comparison:
             return found if found is not None and abs(found - known.cost) <= slack else known.cost, "optimum"
         if known and (found is None or known.cost <= found):
             return known.cost, "best known"
-        gap = None if found is None else self.instance.gap(found)
+        if found is None:
+            return min(
+                (float(e.costs.min()) for e in self.entries if e.feasible), default=None
+            ), "best claimed"
+        gap = self.instance.gap(found)
         return found, "optimum" if gap is not None and gap <= _CLOSED else "best found"
 
     @property
@@ -182,10 +195,12 @@ class Comparison:
             return self.reference
         return self.instance.lower_bound
 
-    def gap(self, cost: float | None) -> float | None:
-        """The gap to the bound, in per cent."""
-        gap = None if cost is None else relative_gap(cost, self.bound)
-        return None if gap is None else 100 * gap
+    def gaps(self, entry: Entry) -> tuple[float | None, float | None]:
+        """The gaps of an entry's best and mean cost to the bound, in per cent."""
+        best, mean, *_ = entry.spread
+        if best is None or mean is None or self.bound is None:
+            return None, None
+        return 100 * (relative_gap(best, self.bound) or 0.0), 100 * (relative_gap(mean, self.bound) or 0.0)
 
     @property
     def yardsticks(self) -> str:
@@ -197,4 +212,4 @@ class Comparison:
         text = ", ".join(
             f"{name} {self.shown(c):{self.format}}" for name, c in costs.items() if c is not None
         )
-        return f"{text} {self.about.currency}".rstrip()
+        return f"{text} {self.unit}".rstrip()

@@ -36,7 +36,7 @@ def ladder(comparison: Comparison) -> list[float]:
 
 def progress(results: Results, comparison: Comparison, entry: Entry) -> Progress:
     """Read an entry's curves and reduce them. A trial that stops early keeps its last cost."""
-    curves, used = results.curves(entry.configuration), entry.trials["evaluations"].astype(float)
+    curves, used = comparison.curves(results, entry), entry.trials["evaluations"].astype(float)
     steps = ladder(comparison)
     targets = np.array([*steps, *map(comparison.within, TABLED_SHARES), comparison.target])
     first = max(1.0, min((curve[0, 0] for curve in curves if len(curve)), default=1.0))

@@ -1,4 +1,8 @@
-"""Rank tests. An infinite cost, which stands for an infeasible trial, ranks behind every other."""
+"""Rank tests. An infinite cost, which stands for an infeasible trial, ranks behind every other.
+
+SciPy's statistics take a second to load, which is a third of a report's time. So the tests that every report
+makes are written out here, and the suite holds them to SciPy's.
+"""
 
 from __future__ import annotations
 
@@ -8,18 +12,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads scipy.stats, a second's work, on first use
+import scipy  # which loads each of its parts on first use
 
 from ed_deap.core.arrays import Floats
 from ed_deap.report.analysis.statistics import TIE
 
-# Up to this many pairs without tied ranks, scipy counts the exact distribution.
+# The exact distribution serves up to so many pairs, without and with tied ranks, as in SciPy.
 _EXACT_PAIRS = 50
-# With tied ranks it tries every choice of signs, which takes too long past this many.
-_PERMUTED_PAIRS = 13
+_EXACT_TIED_PAIRS = 13
 
 
-class SignedRank(NamedTuple):
+class Outcome(NamedTuple):
     """The first sample against the second. `effect` is the rank-biserial correlation: 1 if it always wins."""
 
     wins: int
@@ -38,18 +41,45 @@ class Friedman(NamedTuple):
     critical: float
 
 
-def signed_rank(first: Floats, second: Floats) -> SignedRank:
+def signed_rank(first: Floats, second: Floats) -> Outcome:
     """Wilcoxon's two-sided test on paired costs. Ties are dropped, as Wilcoxon did."""
-    differ = ~np.isclose(first, second, rtol=TIE, atol=0)
+    sizes = np.maximum(np.abs(first), np.abs(second))
+    differ = ~(np.isclose(first, second, rtol=TIE, atol=0) | np.isclose(second, first, rtol=TIE, atol=0))
     savings = second[differ] - first[differ]
     wins, ties = int((savings > 0).sum()), len(first) - len(savings)
     if not len(savings):
-        return SignedRank(0, ties, 0, 0.0, 1.0)
-    ranks = scipy.stats.rankdata(np.abs(savings))
-    signed = np.sort(np.sign(savings) * ranks)
-    effect = float(signed.sum() / ranks.sum())
-    p = _small_p(tuple(signed.tolist())) if len(signed) <= _EXACT_PAIRS else _p(signed, "approx")
-    return SignedRank(wins, ties, len(savings) - wins, effect, p)
+        return Outcome(0, ties, 0, 0.0, 1.0)
+    # A difference carries the rounding of the costs that it came from, however small it is itself.
+    ranks = tied_ranks(np.abs(savings), sizes[differ])
+    total = float(np.sign(savings) @ ranks)
+    if len(ranks) <= (_EXACT_PAIRS if len(set(ranks.tolist())) == len(ranks) else _EXACT_TIED_PAIRS):
+        chances = _sum_chances(tuple(np.sort(2 * ranks).astype(int).tolist()))
+        p = min(1.0, 2 * float(chances[: round(ranks.sum() - abs(total)) + 1].sum()))
+    else:
+        p = math.erfc(abs(total) / math.sqrt(2 * ranks @ ranks))
+    return Outcome(wins, ties, len(savings) - wins, total / float(ranks.sum()), p)
+
+
+def rank_sum(first: Floats, second: Floats) -> Outcome:
+    """Wilcoxon's two-sided rank-sum test (Mann and Whitney's) on unpaired costs. It counts every pair of them."""
+    ours, theirs = np.split(tied_ranks(np.concatenate([first, second])), [len(first)])
+    theirs.sort()
+    losses, pairs = int(theirs.searchsorted(ours, "left").sum()), len(ours) * len(theirs)
+    wins = pairs - int(theirs.searchsorted(ours, "right").sum())
+    p = float(scipy.stats.mannwhitneyu(ours, theirs).pvalue) if wins + losses else 1.0
+    return Outcome(wins, pairs - wins - losses, losses, (wins - losses) / pairs, p)
+
+
+def tied_ranks(values: Floats, sizes: Floats | None = None) -> Floats:
+    """Ranks from 1. Neighbours that agree to `TIE` of their size, or of `sizes`, share their mean rank."""
+    order = np.argsort(values, kind="stable")
+    rising, slack = values[order], TIE * np.abs(values if sizes is None else sizes)[order]
+    slack[np.isinf(slack)] = 0.0
+    steps = rising[1:] > rising[:-1] + np.maximum(slack[1:], slack[:-1])
+    levels = np.append(0, steps.cumsum())[: len(values)]
+    counts, ranks = np.bincount(levels), np.empty(len(values))
+    ranks[order] = (counts.cumsum() - (counts - 1) / 2)[levels]
+    return ranks
 
 
 def holm(p_values: Sequence[float], family: int | None = None) -> Floats:
@@ -63,38 +93,44 @@ def holm(p_values: Sequence[float], family: int | None = None) -> Floats:
 
 def ranked(standings: Sequence[tuple[float, float]]) -> Floats:
     """Ranks by the share of infeasible trials and then by cost. Those that tie share their mean rank."""
-    levels = np.empty(len(standings))
-    level, (share, cost) = 0, (math.nan, math.nan)
-    for index in sorted(range(len(standings)), key=standings.__getitem__):
-        if standings[index][0] != share or not math.isclose(standings[index][1], cost, rel_tol=TIE):
-            level, (share, cost) = level + 1, standings[index]
-        levels[index] = level
-    return scipy.stats.rankdata(levels)
+    shares, costs = np.array(standings, dtype=float).reshape(-1, 2).T
+    ranks = np.empty(len(shares))
+    for share in set(shares.tolist()):
+        ranks[shares == share] = (shares < share).sum() + tied_ranks(costs[shares == share])
+    return ranks
 
 
 def friedman(ranks: Floats, significance: float) -> Friedman:
     """Friedman's test on a row of ranks for each problem, with Nemenyi's critical difference (Demšar 2006)."""
     problems, methods = ranks.shape
-    quantile = scipy.stats.studentized_range.ppf(1 - significance, methods, np.inf) / math.sqrt(2)
-    critical = float(quantile * math.sqrt(methods * (methods + 1) / (6 * problems)))
+    quantile = _range_quantile(1 - significance, methods) / math.sqrt(2)
+    critical = quantile * math.sqrt(methods * (methods + 1) / (6 * problems))
     if methods < 3 or not np.ptp(ranks):
         return Friedman(ranks.mean(axis=0), None, None, critical)
-    test = scipy.stats.friedmanchisquare(*ranks.T)
-    return Friedman(ranks.mean(axis=0), float(test.statistic), float(test.pvalue), critical)
+    centred = ranks - (methods + 1) / 2
+    statistic = float((methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum())
+    return Friedman(
+        ranks.mean(axis=0), statistic, float(scipy.special.chdtrc(methods - 1, statistic)), critical
+    )
 
 
-@lru_cache(maxsize=4096)
-def _small_p(signed: tuple[float, ...]) -> float:
-    if len(set(map(abs, signed))) == len(signed):
-        return _p(np.array(signed), "exact")
-    if len(signed) > _PERMUTED_PAIRS:
-        return _p(np.array(signed), "approx")
-    # Far quicker than scipy's `wilcoxon`, which ranks each choice of signs anew.
-    sums = np.zeros(1)
-    for rank in signed:
-        sums = np.concatenate([sums + rank, sums - rank])
-    return float((np.abs(sums) >= abs(sum(signed))).mean())
+@lru_cache(maxsize=256)
+def _sum_chances(terms: tuple[int, ...]) -> Floats:
+    """The chance of each sum from 0 up, if a coin decides whether each term counts."""
+    chances = np.zeros(sum(terms) + 1)
+    chances[0] = 1.0
+    for term in terms:
+        chances[term:] += chances[:-term].copy()
+    return chances / 2.0 ** len(terms)
 
 
-def _p(signed: Floats, method: str) -> float:
-    return float(scipy.stats.wilcoxon(signed, method=method).pvalue)
+def _range_quantile(share: float, count: int) -> float:
+    """The quantile of the range of so many standard normal numbers, by bisection."""
+    least, step = np.linspace(-9, 9, 721, retstep=True)
+    density, below = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi), scipy.special.ndtr
+    low, high = 0.0, 18.0
+    while high - low > 1e-10:
+        middle = (low + high) / 2
+        chance = count * step * density @ (below(least + middle) - below(least)) ** (count - 1)
+        low, high = (middle, high) if chance < share else (low, middle)
+    return high

@@ -26,8 +26,8 @@ class Spread(NamedTuple):
 
 
 def judged_costs(trials: NDArray[np.void]) -> Floats:
-    """The trials' costs, with infinity for each infeasible one."""
-    return np.where(trials["feasible"], trials["cost"], np.inf)
+    """What the trials minimised, with infinity for each infeasible one."""
+    return np.where(trials["feasible"], trials["objective"], np.inf)
 
 
 def spread(costs: Floats) -> Spread:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ed_deap.core.settings import validated
 from ed_deap.report.analysis.comparison import MOST_LINES, Comparison, Entry
+from ed_deap.report.analysis.instances import pooled
 from ed_deap.report.options import ReportOptions
 from ed_deap.store.results import Results, load_results
 
@@ -20,11 +21,16 @@ _MOST_EXAMINED = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A whole experiment."""
+    """A whole experiment. The instances of a problem make one comparison."""
 
     results: Results
     options: ReportOptions
     comparisons: list[Comparison]
+
+    @cached_property
+    def singles(self) -> list[Comparison]:
+        """The comparisons with each instance on its own."""
+        return [member for comparison in self.comparisons for member in comparison.members]
 
     def styles(self, entries: list[Entry]) -> list[int]:
         """Each entry's place in the palette: the same in every figure, where the palette is large enough."""
@@ -39,14 +45,15 @@ class Study:
     def shared_styles(self, comparisons: list[Comparison]) -> dict[str, int]:
         """The names to draw in a figure of several problems, each with its place in the palette."""
         turns = (
-            entry
-            for most in range(MOST_LINES)
-            for comparison in comparisons
-            for entry in comparison.leaders(most + 1)
+            entry for most in range(MOST_LINES) for each in comparisons for entry in each.drawn(most + 1)
         )
         chosen = list({entry.name: entry for entry in turns}.values())[:MOST_LINES]
         chosen.sort(key=lambda entry: self._names.index(entry.name))
         return {entry.name: place for entry, place in zip(chosen, self.styles(chosen), strict=True)}
+
+    def listed(self, problems: list[str]) -> str:
+        """Some problems' names, for a table's cell."""
+        return "all" if len(problems) == len(self.comparisons) else ", ".join(problems)
 
     def examined(self, comparison: Comparison, started: bool = True) -> list[Entry]:
         """The entries that are tested and whose curves are read: all, unless the experiment is huge."""
@@ -64,12 +71,14 @@ class Study:
     @cached_property
     def _names(self) -> list[str]:
         return list(
-            dict.fromkeys(entry.name for comparison in self.comparisons for entry in comparison.entries)
+            dict.fromkeys(each.name for each in self.results.configurations if self.options.shows(each))
         )
 
     @cached_property
     def _labels(self) -> list[str]:
-        return list(dict.fromkeys(each.label for each in self.results.configurations))
+        return list(
+            dict.fromkeys(each.label for each in self.results.configurations if self.options.shows(each))
+        )
 
 
 def load_study(folder: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Study:
@@ -80,6 +89,5 @@ def load_study(folder: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
     entries = defaultdict(list)
     for configuration in results.configurations:
         entries[configuration.instance].append(Entry(configuration, results.trials(configuration)))
-    return Study(
-        results, options, [Comparison(instance, each, options) for instance, each in entries.items()]
-    )
+    singles = [Comparison(instance, each, options) for instance, each in entries.items()]
+    return Study(results, options, pooled(singles))

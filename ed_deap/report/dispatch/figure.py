@@ -51,11 +51,14 @@ def _by_unit(axes: Axes, problem: Problem, outputs: Floats) -> list[tuple[Artist
         if low < high
     ]
     zones = [(place, *zone) for place, unit in units for zone in unit.prohibited_zones]
+    tops = [min([unit.p_max, *unit.availability]) for unit in problem.units]
+    unavailable = [(place, tops[place], unit.p_max) for place, unit in units if tops[place] < unit.p_max]
     drawn: list[tuple[Artist, str]] = []
     for label, spans, colour in (
         ("Between the limits", [(place, unit.p_min, unit.p_max) for place, unit in units], "#BBDDF2"),
         ("Beyond the ramp limits", out_of_reach, "#DDDDDD"),
         ("Prohibited zone", zones, style.COLOURS[4]),
+        ("Not available", unavailable, "#999999"),
     ):
         if spans:
             boxes = [[(x - 0.35, a), (x + 0.35, a), (x + 0.35, b), (x - 0.35, b)] for x, a, b in spans]

@@ -18,7 +18,7 @@ from ed_deap.report.dispatch.figure import dispatch_figure, draw_dispatch
 from ed_deap.report.dispatch.schedules import Schedule, schedule_tables, schedules
 from ed_deap.report.dispatch.workings import workings
 from ed_deap.report.figures import style
-from ed_deap.report.items import Chart, Table
+from ed_deap.report.items import Chart, Table, number_format
 from ed_deap.report.part import ReportPart, Solutions
 
 _LEFT_OUT = "Some units' curves are left out. To draw them, raise the option unit_panels."
@@ -36,7 +36,7 @@ class DispatchPart(ReportPart):
         if not comparison.winner:
             return Solutions(tables)
         problem = comparison.instance.problem
-        count, figures = len(problem.units), 1 if problem.periods == 1 else 3
+        count, figures = len(problem.units), (1 if problem.periods == 1 else 3) + problem.has_emission
         shown = min(count, panels // figures)
         charts = _charts(study, comparison, comparison.winner, found, shown)
         return Solutions([*charts, *tables], [_LEFT_OUT] if shown < count else [], figures * shown)
@@ -50,12 +50,26 @@ def _charts(
 ) -> Iterator[Chart]:
     """The best dispatch, and the figures with a panel for each of the first `shown` units."""
     problem = comparison.instance.problem
-    best = next(each.outputs for each in found if each.entry is winner)
-    cost = f"{winner.spread.best:{comparison.format}} {comparison.about.currency}".rstrip()
-    whose = f"Trial {winner.best_trial} of {winner.name}, which costs {cost}."
+    schedule = next(each for each in found if each.entry is winner)
+    best, checked = schedule.outputs, schedule.audit
+    facts = [f"costs {checked.cost:{number_format(checked.cost)}} {problem.about.currency}".rstrip()]
+    if schedule.has_further_cost:
+        facts[0] += f" in fuel, and {winner.spread.best:{comparison.format}} in all"
+    if checked.emission is not None:
+        facts.append(
+            f"emits {checked.emission:{number_format(checked.emission)}} {problem.about.emission_unit}"
+        )
+    whose = f"Trial {winner.best_trial} of {winner.name}, which {' and '.join(map(str.rstrip, facts))}."
     yield Chart("dispatch", "The best dispatch", partial(dispatch_figure, problem, best), whose)
     figures = {"cost-curves": ("Cost curves", whose, partial(units.cost_curves_figure, problem, best))}
-    if problem.periods > 1:
+    if problem.has_emission:
+        figures["emission-curves"] = (
+            "Emission curves",
+            whose,
+            partial(units.emission_curves_figure, problem, best),
+        )
+    found = [each for each in found if not each.entry or study.options.shows(each.entry.configuration)]
+    if problem.periods > 1 and found:
         ours = [each.entry for each in found if each.entry]
         styles = study.styles(ours)
         styles += [place for place in range(len(found) + len(ours)) if place not in styles]

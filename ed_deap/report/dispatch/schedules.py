@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,12 +13,14 @@ from ed_deap.core.arrays import Floats
 from ed_deap.problems.audit import Audit, audit, unit_cost
 from ed_deap.problems.model import Problem, Unit
 from ed_deap.report.analysis.comparison import Comparison, Entry
-from ed_deap.report.items import Cell, Column, Number, Table
+from ed_deap.report.analysis.statistics import TIE
+from ed_deap.report.items import Cell, Column, Number, Table, number_format, with_unit
 from ed_deap.report.options import is_named
 from ed_deap.store.results import Results
 
 # Past this many outputs in a dispatch, only the winner's is tabled.
 _MOST_OUTPUTS = 5_000
+_MOST_SIDE_BY_SIDE = 8
 _MW = ",.4f"
 
 
@@ -31,6 +34,12 @@ class Schedule(NamedTuple):
     entry: Entry | None = None
     printed_cost: float | None = None
 
+    @property
+    def has_further_cost(self) -> bool:
+        """Whether its trial paid for more than the audit knows of, which is a user's own cost."""
+        stored = self.entry.spread.best if self.entry else None
+        return stored is not None and not math.isclose(stored, self.audit.objective, rel_tol=TIE)
+
 
 def schedules(results: Results, comparison: Comparison) -> list[Schedule]:
     """The best trial of each leading entry, and then the papers' dispatches."""
@@ -39,26 +48,36 @@ def schedules(results: Results, comparison: Comparison) -> list[Schedule]:
     papers = [paper for paper in comparison.options.published_for(comparison.instance) if paper.dispatch]
     chosen = {comparison.winner}
     if problem.periods * len(problem.units) <= _MOST_OUTPUTS:
-        chosen.update(comparison.leaders())
+        chosen.update(comparison.drawn(_MOST_SIDE_BY_SIDE))
     for paper in papers:
-        beside = (entry for entry in comparison.started if is_named(entry.configuration, paper.label))
-        chosen.add(min(beside, key=lambda entry: entry.standing, default=None))
+        beside = [entry for entry in comparison.started if is_named(entry.configuration, paper.label)]
+        chosen.update(comparison.leaders(1, beside))
     found = []
     for entry in comparison.entries:
-        if entry in chosen and entry.feasible:
+        if entry in chosen and entry.feasible and entry.audited:
             outputs = results.dispatch(entry.configuration, entry.best_trial)
             found.append(Schedule(entry.name, every_period, outputs, audit(problem, outputs), entry))
     for paper in papers:
         periods, part = paper.periods or every_period, problem
         cost = paper.best if paper.cost is None else paper.cost
         if periods != every_period:
-            part = replace(problem.without_ramps(), demand=tuple(problem.demand[n - 1] for n in periods))
+            part = _some_periods(problem, periods)
             cost = None
         outputs = np.array(paper.dispatch)
         found.append(
             Schedule(f"{paper.method}, published", periods, outputs, audit(part, outputs), None, cost)
         )
     return found
+
+
+def _some_periods(problem: Problem, periods: list[int]) -> Problem:
+    """Those periods alone, without the ramps and the cap that tie them to the others."""
+    units = tuple(
+        replace(unit, availability=unit.availability and tuple(unit.availability[n - 1] for n in periods))
+        for unit in problem.without_ramps().units
+    )
+    demand = tuple(problem.demand[n - 1] for n in periods)
+    return replace(problem, units=units, demand=demand, goal=replace(problem.goal, emission_cap=None))
 
 
 def schedule_tables(comparison: Comparison, found: list[Schedule]) -> Iterator[Table]:
@@ -74,22 +93,33 @@ def _by_unit(comparison: Comparison, found: list[Schedule]) -> Table:
     has_fuels = any(len({segment.fuel for segment in unit.segments}) > 1 for unit in units)
     columns = [Column("Unit")]
     rows: list[list[Cell]] = [[name] for name in comparison.instance.problem.unit_names]
-    rows += [["Total"], ["Loss"], [comparison.axis_title]]
+    rows += [[title] for title in ("Total", "Loss", *_figures(comparison, found, found[0].audit))]
     for each in found:
         outputs = each.outputs[0].tolist()
-        cells: list[Cell] = [
-            *outputs,
-            sum(outputs),
-            each.audit.loss[0],
-            Number(each.audit.cost, comparison.format),
-        ]
-        fuels = [*map(fuel_at, units, outputs), "", "", ""]
+        totals = [math.fsum(values) for values in _figures(comparison, found, each.audit).values()]
+        cells: list[Cell] = [*outputs, sum(outputs), each.audit.loss[0]]
+        cells += [Number(total, number_format(total)) for total in totals]
+        fuels = [*map(fuel_at, units, outputs), *[""] * (2 + len(totals))]
         columns += [Column(each.name, _MW), Column("Fuel")][: 1 + has_fuels]
         for row, cell, fuel in zip(rows, cells, fuels, strict=True):
             row += [cell, fuel][: 1 + has_fuels]
     return Table(
         "dispatch", "Best dispatches (MW)", columns, rows, "Loss and cost are recomputed from the outputs."
     )
+
+
+def _figures(comparison: Comparison, found: list[Schedule], checked: Audit) -> dict[str, Sequence[float]]:
+    """By title, each period's cost, its emission if there is any, and their sum if emission has a price."""
+    has_more = any(each.has_further_cost for each in found)
+    about, costs, emissions = comparison.about, checked.period_costs, checked.period_emissions
+    figures: dict[str, Sequence[float]] = {
+        with_unit("Fuel cost" if has_more else "Cost", about.currency): costs
+    }
+    if emissions:
+        figures[with_unit("Emission", about.emission_unit)] = emissions
+    if all(checked.weights):
+        figures[comparison.axis_title] = np.dot(checked.weights, [costs, emissions]).tolist()
+    return figures
 
 
 def fuel_at(unit: Unit, output: float) -> str:
@@ -105,16 +135,17 @@ def _by_period(comparison: Comparison, found: list[Schedule]) -> Table:
         Column("Algorithm"),
         Column("Period", "d"),
         *(Column(title, ",.2f") for title in ("Demand", *problem.unit_names, "Loss")),
-        Column(comparison.axis_title, ",.2f"),
+        *(
+            Column(title, number_format(max(v)))
+            for title, v in _figures(comparison, found, found[0].audit).items()
+        ),
     ]
     rows: list[list[Cell]] = []
     for each in found:
-        checked = each.audit
-        figures = zip(each.periods, each.outputs.tolist(), checked.loss, checked.period_costs, strict=True)
-        rows += [
-            [each.name, n, problem.demand[n - 1], *outputs, loss, cost] for n, outputs, loss, cost in figures
-        ]
-        rows.append([each.name, "Total", *[""] * (len(problem.units) + 1), sum(checked.loss), checked.cost])
+        figures = [each.audit.loss, *_figures(comparison, found, each.audit).values()]
+        for n, outputs, *values in zip(each.periods, each.outputs.tolist(), *figures, strict=True):
+            rows.append([each.name, n, problem.demand[n - 1], *outputs, *values])
+        rows.append([each.name, "Total", *[""] * (len(problem.units) + 1), *map(math.fsum, figures)])
     note = "Loss and cost are recomputed from the outputs."
     return Table("dispatch", "Best dispatches (MW)", columns, rows, note, grouped=True)
 
@@ -122,8 +153,8 @@ def _by_period(comparison: Comparison, found: list[Schedule]) -> Table:
 def _audits(comparison: Comparison, papers: list[Schedule]) -> Table:
     columns = [
         Column("Dispatch"),
-        Column("Printed cost", comparison.format),
-        Column("Recomputed cost", comparison.format),
+        Column(f"Printed {comparison.quantity}", comparison.format),
+        Column(f"Recomputed {comparison.quantity}", comparison.format),
         Column("Largest imbalance (MW)", "+,.4f"),
         Column("Largest other violation (MW)", _MW),
     ]
@@ -131,7 +162,7 @@ def _audits(comparison: Comparison, papers: list[Schedule]) -> Table:
         [
             each.name,
             each.printed_cost,
-            each.audit.cost,
+            each.audit.objective,
             max(each.audit.imbalance, key=abs),
             max((broken.amount for broken in each.audit.violations if broken.kind != "balance"), default=0.0),
         ]

@@ -15,7 +15,7 @@ from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period
 from ed_deap.report.analysis.comparison import Comparison, Entry
 from ed_deap.report.dispatch.schedules import fuel_at
-from ed_deap.report.items import Cell, Column, Table
+from ed_deap.report.items import Cell, Column, Table, with_unit
 from ed_deap.store.results import Results
 
 if TYPE_CHECKING:
@@ -31,7 +31,8 @@ def workings(results: Results, comparison: Comparison) -> Iterator[Table]:
     if len(comparison.instance.problem.units) > _MOST_UNITS:
         return
     for entry in comparison.leaders():
-        if entry.feasible and (tables := _TABLES.get(entry.configuration.algorithm)):
+        tables = None if entry.configuration.foreign else _TABLES.get(entry.configuration.algorithm)
+        if tables and entry.feasible:
             yield from tables(results, comparison, entry)
 
 
@@ -62,7 +63,7 @@ def _iterations(results: Results, comparison: Comparison, entry: Entry) -> Itera
         outputs = now.search.solutions(now.population.genes)[0].tolist()
         checked = audit(problem, outputs)
         rows.append(
-            [now.generation + 1, *outputs, sum(outputs), *checked.loss, *checked.imbalance, checked.cost]
+            [now.generation + 1, *outputs, sum(outputs), *checked.loss, *checked.imbalance, checked.objective]
         )
 
     settings = {**configuration.settings, **configuration.budget}
@@ -90,7 +91,11 @@ def _g_types(results: Results, comparison: Comparison, entry: Entry) -> Iterator
 
     best = results.dispatch(entry.configuration, entry.best_trial)[0]
     counts = np.diff(encoding.stretches.first).tolist()
-    columns = [Column("Unit"), Column("Output (MW)", ",.4f"), Column(comparison.axis_title, ",.4f")]
+    columns = [
+        Column("Unit"),
+        Column("Output (MW)", ",.4f"),
+        Column(with_unit("Cost", problem.about.currency), ",.4f"),
+    ]
     columns += [Column("G-type", "d"), Column("G-types", "d"), Column("Prohibited zones")]
     rows: list[list[Cell]] = []
     for unit, output, own, count in zip(problem.units, best.tolist(), types(best), counts, strict=True):
@@ -108,14 +113,14 @@ def _outcomes(
 ) -> Table:
     """Each final cost, how many trials ended there, and the combination of the first that did."""
     units, trials = comparison.instance.problem.units, defaultdict(list)
-    for trial in np.sort(entry.trials[entry.trials["feasible"]], order="cost"):
-        trials[f"{trial['cost']:{comparison.format}}"].append(trial)
+    for trial in np.sort(entry.trials[entry.trials["feasible"]], order="objective"):
+        trials[f"{trial['objective']:{comparison.format}}"].append(trial)
     has_fuels = any(len({segment.fuel for segment in unit.segments}) > 1 for unit in units)
     rows: list[list[Cell]] = []
     for ended in list(trials.values())[:_MOST_OUTCOMES]:
         outputs = results.dispatch(entry.configuration, int(ended[0]["trial"]))[0]
         combination = map(fuel_at, units, outputs.tolist()) if has_fuels else map(str, types(outputs))
-        rows.append([float(ended[0]["cost"]), len(ended), " ".join(combination)])
+        rows.append([float(ended[0]["objective"]), len(ended), " ".join(combination)])
     columns = [Column(comparison.axis_title, comparison.format), Column("Trials", ",d")]
     columns.append(Column("Fuels" if has_fuels else "G-types"))
     note = f"The cheapest {_MOST_OUTCOMES} of {len(trials):,} costs." if len(trials) > _MOST_OUTCOMES else ""

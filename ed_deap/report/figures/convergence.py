@@ -16,11 +16,12 @@ from matplotlib.figure import Figure
 from ed_deap.core.arrays import Floats
 from ed_deap.report.analysis.comparison import Comparison, Entry
 from ed_deap.report.analysis.progress import Progress
+from ed_deap.report.analysis.statistics import quartiles
 from ed_deap.report.figures import style
 
 
 class Line(NamedTuple):
-    """An entry as it is drawn. A method that is no search has no progress."""
+    """An entry as it is drawn. A method that is no search has no progress, and is a level line."""
 
     entry: Entry
     style: int
@@ -60,7 +61,7 @@ def runtime_figure(lines: list[Line]) -> Figure:
     handles: dict[str, Artist] = {}
     for line in lines:
         if line.progress:
-            handles[line.entry.name] = _steps(
+            handles[line.entry.name.spelled] = _steps(
                 axes, line, line.progress.evaluations, 100 * line.progress.reached
             )
     evaluations_axis(axes)
@@ -102,7 +103,7 @@ def _draw_convergence(
     axes: Axes, comparison: Comparison, lines: list[Line], relative: bool
 ) -> dict[str, Artist]:
     def scaled(costs: Floats) -> Floats:
-        return comparison.excess(costs) if relative else comparison.sign * costs
+        return comparison.excess(costs) if relative else comparison.seen(costs)
 
     handles: dict[str, Artist] = {}
     bands, drawn = [], [np.empty(0)]
@@ -110,12 +111,12 @@ def _draw_convergence(
         if line.progress:
             values = scaled(line.progress.quartiles)
             bands.append((line, line.progress.evaluations, values))
-            handles[line.entry.name] = _steps(axes, line, line.progress.evaluations, values[1])
+            handles[line.entry.name.spelled] = _steps(axes, line, line.progress.evaluations, values[1])
         else:
-            values = scaled(line.entry.costs[:1])
-            if line.entry.feasible:
+            values = scaled(quartiles(line.entry.costs.copy())[1:2])
+            if np.isfinite(values[0]):
                 colour = style.series(line.style)["color"]
-                handles[line.entry.name] = axes.axhline(
+                handles[line.entry.name.spelled] = axes.axhline(
                     values[0], color=colour, linestyle=(0, (4, 1 + line.style / 2))
                 )
         drawn.append(values[np.isfinite(values)])
@@ -142,6 +143,6 @@ def _draw_convergence(
 
 
 def _steps(axes: Axes, line: Line, x: Floats, y: Floats) -> Artist:
-    marked = [*range(3 * line.style, len(x) - 8, 24), len(x) - 1]
+    marked = [*range(2 * line.style, len(x) - 8, 24), len(x) - 1]
     finite = np.where(np.isfinite(y), y, np.nan)
     return axes.plot(x, finite, drawstyle="steps-post", markevery=marked, **style.series(line.style))[0]

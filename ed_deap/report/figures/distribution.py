@@ -14,7 +14,7 @@ from ed_deap.report.analysis.comparison import Comparison, Entry
 from ed_deap.report.analysis.statistics import frequencies, quartiles, round_edges
 from ed_deap.report.figures import style
 from ed_deap.report.figures.convergence import excess_axis
-from ed_deap.report.items import Cell, Column, Table
+from ed_deap.report.items import Cell, Column, Table, with_unit
 
 MOST_BOXES = 16
 _MOST_DOTS = 150
@@ -23,7 +23,7 @@ _GOLDEN = 0.6180339887
 
 def frequency_table(comparison: Comparison) -> Table:
     """How many trials ended in each range, with the papers' counts under ours."""
-    values = [comparison.sign * entry.costs for entry in comparison.started]
+    values = [comparison.seen(entry.costs) for entry in comparison.started]
     # One far-off classical method would crowd all the searches into a single range.
     searches = [each for each in values if np.isfinite(each).sum() > 1] or values
     edges = comparison.options.edges(comparison.instance) or round_edges(np.concatenate([[], *searches]))
@@ -38,7 +38,7 @@ def frequency_table(comparison: Comparison) -> Table:
         if paper.frequencies:
             rows.append([f"{paper.method}, published", *paper.frequencies, None])
     columns = [Column("Algorithm"), *(Column(title, ",d") for title in (*titles, "Infeasible"))]
-    title = f"Trials by range of {comparison.axis_title[0].lower()}{comparison.axis_title[1:]}"
+    title = f"Trials by range of {with_unit(comparison.quantity, comparison.unit)}"
     return Table("frequencies", title, columns, rows, "A range includes its lower end.")
 
 
@@ -47,14 +47,14 @@ def distribution_figure(comparison: Comparison, entries: list[Entry], styles: li
     figure = style.new_figure(0.6 + style.ROW * len(entries))
     left, right = figure.subplots(1, 2, sharey=True)
     costs = [np.sort(entry.costs)[: entry.feasible] for entry in entries]
-    _boxes(left, [comparison.sign * each for each in costs], styles)
+    _boxes(left, [comparison.seen(each) for each in costs], styles)
     _boxes(right, [comparison.excess(each) for each in costs], styles)
     left.axvline(comparison.shown(comparison.reference), color=style.INK, linestyle=":", linewidth=0.9)
     left.set_xlabel(comparison.axis_title)
     style.least_span(left.xaxis)
     style.grouped(left.xaxis, 3)
     excess_axis(right.xaxis, comparison, comparison.excess(np.concatenate(costs)), ticks=5)
-    style.named_rows(left, [entry.name for entry in entries])
+    style.named_rows(left, [entry.name.spelled for entry in entries])
     right.grid(False, axis="y")
     right.tick_params(left=False)
     for row, entry in enumerate(entries):

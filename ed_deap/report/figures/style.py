@@ -5,43 +5,55 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from PIL import Image
 
+from ed_deap.report.figures.font import font_families
 from ed_deap.report.items import printable
 
 WIDTH = 7.0  # inches: both columns of a journal's page
 ROW = 0.27  # inches: room for a name on two lines
 DPI = 200
 
-# Okabe and Ito's palette, with a grey for its yellow, which is too faint as a line.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#808080")
-MARKERS = "osD^vPX*"
+# Okabe and Ito's palette, with a grey for its yellow, which is too faint as a line; then four of Paul Tol's.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#44AA99", "#808080"),
+)
+MARKERS = "osD^vP<X>ph*"
 COLOUR_MAP = "viridis"
 INK = "#444444"
+GRID = "#E8E8E8"
 
-_LETTERS_ACROSS = 125
+_MOST_LETTERS = 240
+_LEGEND_KEY = 0.55  # inches: a legend's line, and the space on both sides of it
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE = {
     "font.size": 8,
     "axes.titlesize": 8.5,
+    "axes.titley": 1.0,  # or a title measures its axes at every drawing
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#E8E8E8",
+    "grid.color": GRID,
     "grid.linewidth": 0.5,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
@@ -50,6 +62,7 @@ _STYLE = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "legend.frameon": False,
+    "text.hinting": "no_hinting",  # so that text is as wide in PNG as in PDF
     "text.parse_math": False,  # "$" is a currency here
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
@@ -90,23 +103,35 @@ def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
             figure.set_layout_engine(None)
         for name in formats:
             file = io.BytesIO()
-            undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(name)
-            figure.savefig(file, format=name, dpi=DPI, metadata=undated)
+            if name == "png":
+                _write_png(figure, file)
+            else:
+                undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(name)
+                Figure.savefig(figure, file, format=name, dpi=DPI, metadata=undated)
             files.append(file.getvalue())
     return files
+
+
+def _write_png(figure: Figure, file: io.BytesIO) -> None:
+    """Without an alpha channel, and packed lightly: that takes half the time of `savefig`'s way."""
+    canvas = FigureCanvasAgg(figure) if not isinstance(figure.canvas, FigureCanvasAgg) else figure.canvas
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(file, "png", compress_level=3, dpi=(DPI, DPI))
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style in place of the user's matplotlibrc, which might send labels through TeX."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    fonts = {"font.family": font_families()}
+    with matplotlib.style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
 
 
-def new_figure(height: float, width: float = WIDTH) -> Figure:
-    """An empty figure that pyplot knows nothing of. Sizes are in inches."""
-    figure = _Figure((width, height), dpi=DPI, layout="constrained")
+def new_figure(height: float, width: float = WIDTH, laid_out: bool = True) -> Figure:
+    """An empty figure that pyplot knows nothing of. Sizes are in inches. Its axes are placed if `laid_out`."""
+    figure = _Figure((width, height), dpi=DPI, layout="constrained" if laid_out else None)
     FigureCanvasAgg(figure)
     return figure
 
@@ -122,21 +147,40 @@ def short(label: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
 
 
+def text_width(text: str) -> float:
+    """The width of a text's longest line, in inches."""
+    font = FontProperties()
+    return (
+        max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
+        / 72
+    )
+
+
+def wrapped(label: str, inches: float) -> str:
+    """A label on as many lines as it needs to be no wider than that."""
+    text = whole = short(label, _MOST_LETTERS)
+    letters = len(whole)
+    while letters > 1 and (width := text_width(text)) > inches:
+        letters = max(1, min(letters - 1, int(letters * inches / width)))
+        text = textwrap.fill(whole, letters, break_on_hyphens=False)
+    return text
+
+
 def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
-    """A legend under the figure, which grows to hold it."""
+    """A legend under the figure, which grows to hold it. It has as many columns as fit."""
     if not labels:
         return
-    texts = [short(label, 100) for label in labels]
-    letters = _LETTERS_ACROSS * figure.get_figwidth() / WIDTH
-    fits_one_row = sum(len(text) + 7 for text in texts) <= letters
-    columns = len(texts) if fits_one_row else max(1, int(letters // (max(map(len, texts)) + 7)))
-    rows = math.ceil(len(texts) / columns)
-    figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.1)
+    room = figure.get_figwidth() - 0.1
+    texts = [wrapped(label, room - _LEGEND_KEY) for label in labels]
+    widths = np.array([text_width(text) + _LEGEND_KEY for text in texts])
+    choices = (math.ceil(len(texts) / rows) for rows in range(1, len(texts) + 1))
+    columns = next((n for n in choices if sum(map(max, np.array_split(widths, n))) <= room), 1)
     place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
-    box = figure.legend(handles, ["-"] * len(texts), loc=place, ncols=math.ceil(len(texts) / rows))
+    box = figure.legend(handles, ["-"] * len(texts), loc=place, ncols=columns)
     for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set_text(text)
+    figure.set_figheight(figure.get_figheight() + box.get_window_extent().height / figure.dpi + 0.08)
 
 
 def unit_name(name: str, most: int) -> str:
@@ -149,6 +193,11 @@ def leading(shown: int, count: int, which: str = "leading") -> str:
     return f" The {which} {shown} of {count:,} are drawn." if shown < count else ""
 
 
+def chosen(shown: int, count: int) -> str:
+    """For a caption: a sentence on what the option `show` leaves out."""
+    return f" The option show picks {shown:,} of {count:,} configurations." if shown < count else ""
+
+
 def letter(axis: Axis) -> str:
     """Whether an axis is x or y."""
     return "x" if axis is axis.axes.xaxis else "y"
@@ -156,7 +205,7 @@ def letter(axis: Axis) -> str:
 
 def named_rows(axes: Axes, names: Sequence[str]) -> None:
     """Name the rows 0, 1, … from the top down. In a long name, the swept values get a second line."""
-    lines = (re.split(r" (?=\()", name, maxsplit=1) if len(name) > 30 else [name] for name in names)
+    lines = (re.split(r" (?=[(\[])", name, maxsplit=1) if len(name) > 30 else [name] for name in names)
     axes.set_yticks(range(len(names)), ["\n".join(short(line, 44) for line in each) for each in lines])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
@@ -184,10 +233,18 @@ class _Grouped(ticker.Formatter):
 
 def grouped(axis: Axis, ticks: int = 6, whole: bool = False) -> None:
     """Label a linear axis in full, with no offset or power of ten at its end."""
-    axis.set_major_locator(
-        ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 - whole)
-    )
+    axis.set_major_locator(_locator(ticks, whole))
     axis.set_major_formatter(_Grouped())
+
+
+def round_ticks(low: float, high: float, ticks: int, whole: bool = False) -> dict[float, str]:
+    """The ticks that `grouped` would give an axis with these ends, and their labels."""
+    values = [float(value) for value in _locator(ticks, whole).tick_values(low, high) if low <= value <= high]
+    return dict(zip(values, _Grouped().format_ticks(values), strict=True))
+
+
+def _locator(ticks: int, whole: bool) -> ticker.Locator:
+    return ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 - whole)
 
 
 def log_axis(axis: Axis) -> None:

@@ -23,7 +23,7 @@ from ed_deap.report.analysis.study import Study
 from ed_deap.report.figures import style
 from ed_deap.report.figures.convergence import excess_axis
 from ed_deap.report.figures.scales import Scale
-from ed_deap.report.items import Chart
+from ed_deap.report.items import Chart, Label, marks_of
 from ed_deap.store.records import value_text, with_values
 
 _MOST_MAPS = 6
@@ -35,7 +35,7 @@ _BANDS = "Medians with quartiles. An infeasible trial counts as the worst, and Ã
 def parameter_charts(comparison: Comparison) -> Iterator[Chart]:
     """The figures of one problem's swept settings."""
     labels: dict[str, list[Entry]] = defaultdict(list)
-    for entry in comparison.started:
+    for entry in comparison.drawable:
         labels[entry.configuration.label].append(entry)
     keys = {label: _varied([entry.configuration.swept for entry in each]) for label, each in labels.items()}
     swept = {label: entries for label, entries in labels.items() if keys[label]}
@@ -56,7 +56,7 @@ def problem_charts(study: Study) -> Iterator[Chart]:
     """A figure for each problem whose demand, or anything else of its own, is swept."""
     labels: dict[str, list[Comparison]] = defaultdict(list)
     for comparison in study.comparisons:
-        if comparison.winner:
+        if comparison.winner and comparison.drawable:
             labels[comparison.instance.label].append(comparison)
     for label, comparisons in labels.items():
         for key in _varied([comparison.instance.swept for comparison in comparisons])[:1]:
@@ -65,9 +65,12 @@ def problem_charts(study: Study) -> Iterator[Chart]:
                 others = {name: value for name, value in comparison.instance.swept.items() if name != key}
                 families[with_values(label, others)].append(comparison)
             for name, family in families.items():
-                fullest = max(family, key=lambda comparison: len(comparison.started))
-                draw = partial(_problem_figure, study, family, key, fullest.leaders())
-                note = _BANDS + style.leading(MOST_LINES, len(fullest.started))
+                if len({comparison.axis_title for comparison in family}) > 1:
+                    continue  # such as cost and emission, which share no axis
+                fullest = max(family, key=lambda comparison: len(comparison.drawable))
+                entries = fullest.drawn()
+                draw = partial(_problem_figure, family, key, entries, study.styles(entries))
+                note = _BANDS + style.leading(MOST_LINES, len(fullest.drawable))
                 yield Chart(f"{name}-{key}", f"{name} over its swept {key}", draw, note)
 
 
@@ -82,6 +85,11 @@ def _pooled(entries: Sequence[Entry], *keys: str) -> dict[tuple[str, ...], Float
     for entry in entries:
         groups[tuple(value_text(entry.configuration.swept[key]) for key in keys)].append(entry.costs)
     return {values: quartiles(np.concatenate(costs)) for values, costs in groups.items()}
+
+
+def _spelled(entries: Sequence[Entry]) -> str:
+    """The label of a sweep, with the marks of any of its points."""
+    return Label(entries[0].configuration.label, tuple(marks_of(entry.name for entry in entries))).spelled
 
 
 def _grid(count: int, height: float) -> tuple[Figure, list[Axes]]:
@@ -103,26 +111,30 @@ def _lines_figure(
         for label, shift in zip(users, _shifts(len(users)), strict=True):
             pooled = _pooled(labels[label], key)
             sampled = len(keys[label]) > 1 and 2 * len(pooled) > len(labels[label])
-            points = {text: comparison.sign * values for (text,), values in pooled.items()}
-            handles[label] = _band(axes, scale, points, list(labels).index(label), shift, joined=not sampled)
+            points = {text: comparison.seen(values) for (text,), values in pooled.items()}
+            handles[_spelled(labels[label])] = _band(
+                axes, scale, points, list(labels).index(label), shift, joined=not sampled
+            )
         scale.label(axes.xaxis)
         _cost_axis(axes, comparison)
     style.legend(figure, list(handles.values()), list(handles))
     return figure
 
 
-def _problem_figure(study: Study, comparisons: list[Comparison], key: str, entries: list[Entry]) -> Figure:
+def _problem_figure(
+    comparisons: list[Comparison], key: str, entries: list[Entry], styles: list[int]
+) -> Figure:
     figure, (left, right) = _grid(2, 2.6)
     scale = Scale(key, [comparison.instance.swept[key] for comparison in comparisons])
     handles = []
     drawn: list[Floats] = []
-    for leader, place, shift in zip(entries, study.styles(entries), _shifts(len(entries)), strict=True):
+    for leader, place, shift in zip(entries, styles, _shifts(len(entries)), strict=True):
         costs, excesses = {}, {}
         for comparison in comparisons:
             for entry in comparison.started:
                 if entry.name == leader.name:
                     text, values = value_text(comparison.instance.swept[key]), quartiles(entry.costs.copy())
-                    costs[text], excesses[text] = comparison.sign * values, comparison.excess(values)
+                    costs[text], excesses[text] = comparison.seen(values), comparison.excess(values)
         handles.append(_band(left, scale, costs, place, shift))
         _band(right, scale, excesses, place, shift)
         drawn += excesses.values()
@@ -132,7 +144,7 @@ def _problem_figure(study: Study, comparisons: list[Comparison], key: str, entri
         right.set_ylabel(comparisons[0].excess_title.replace(comparisons[0].reference_name, "best known"))
     for axes in (left, right):
         scale.label(axes.xaxis)
-    style.legend(figure, handles, [entry.name for entry in entries])
+    style.legend(figure, handles, [entry.name.spelled for entry in entries])
     return figure
 
 
@@ -182,7 +194,7 @@ def _maps_figure(comparison: Comparison, pairs: Sequence[tuple[list[Entry], str,
         bar.set_label(comparison.excess_title)
         bar.outline.set_visible(False)
         style.grouped(bar.ax.yaxis)
-        axes.set_title(style.short(entries[0].configuration.label, 40))
+        axes.set_title(style.short(_spelled(entries), 50))
     return figure
 
 

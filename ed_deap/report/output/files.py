@@ -3,55 +3,98 @@
 from __future__ import annotations
 
 import csv
+import gc
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
 from ed_deap.core.text import csv_cell, csv_encoding
 from ed_deap.report.analysis.study import Study
-from ed_deap.report.contents import Item, sections
-from ed_deap.report.figures import style
-from ed_deap.report.items import Chart, Number, Table
+from ed_deap.report.items import OVERVIEW, Cell, Chart, Number, Table, marks_of
 from ed_deap.report.output import latex, names
+from ed_deap.report.output.drawing import Job, Painters
 from ed_deap.report.output.folder import Folder
-from ed_deap.report.output.page import Placed, page
+
+_FIGURES_IN_A_SECTION = 4
 
 
 def write_files(study: Study) -> Path:
     """Write everything into the run's folder, and return the page's path."""
     path = study.results.path.parent
     names.check_folder(path)
-    folder, contents = names.report_folder(path), sections(study)
-    stems = _stems(folder, [item for section in contents for item in section.items])
-    files: dict[str, bytes] = {}
-    placed: list[list[Placed]] = []
-    for section in contents:
-        placed.append([])
-        for item in section.items:
-            stem = stems[id(item)]
-            if isinstance(item, Chart):
-                pair = style.render(item.draw, ["png", "pdf"])
-                files.update(zip(names.file_names("figures", stem), pair, strict=True))
-            else:
-                pair = [_csv(item), latex.latex(item, stem).encode()]
-                files.update(zip(names.file_names("tables", stem), pair, strict=True))
-            placed[-1].append(Placed(item, stem, pair[0] if isinstance(item, Chart) else b""))
-    if overview := files.get(f"figures/{names.OVERVIEW}.png"):
-        files[f"{names.OVERVIEW}.png"] = overview
-    tables = [each.stem for section in placed for each in section if isinstance(each.item, Table)]
-    files[names.DOCUMENT] = latex.document(tables).encode()
-    files[names.PAGE] = page(study, contents, placed).encode(errors="replace")
-    folder.replace(files)
+    folder = names.report_folder(path)
+    detailed = min(study.options.sections, len(study.comparisons))
+    with Painters(1 + _FIGURES_IN_A_SECTION * detailed) as painters, _collecting_seldom():
+        files, keys = _files(study, folder, painters)
+    folder.replace(files, keys)
     return path / names.PAGE
+
+
+def _files(study: Study, folder: Folder, painters: Painters) -> tuple[dict[str, bytes], dict[str, str]]:
+    """By name, each file's contents, and each figure's key. A figure that has not changed is not drawn again."""
+    # These load Matplotlib, which the painters' helpers are doing at the same time.
+    from ed_deap.report.contents import sections
+    from ed_deap.report.output.page import Placed, page
+
+    contents = sections(study)
+    items = [item for section in contents for item in section.items]
+    stems = _stems(folder, items)
+    files: dict[str, bytes] = {}
+    keys: dict[str, str] = {}
+    jobs: dict[str, Job] = {}
+    for chart in (item for item in items if isinstance(item, Chart)):
+        job, pair = Job.of(chart.draw), names.file_names("figures", stems[id(chart)])
+        keys |= dict.fromkeys(pair, job.key)
+        files |= {name: folder.kept(name, job.key) or b"" for name in pair}
+        if not all(files[name] for name in pair):
+            jobs[stems[id(chart)]] = job
+    painters.begin(list(jobs.values()))
+    tables = {stems[id(item)]: item for item in items if isinstance(item, Table)}
+    for stem, table in tables.items():
+        both = _csv(table), latex.latex(table, stem).encode()
+        files.update(zip(names.file_names("tables", stem), both, strict=True))
+    files[names.DOCUMENT] = latex.document(tables).encode()
+    for stem, drawn in zip(jobs, painters.finish(), strict=True):
+        files.update(zip(names.file_names("figures", stem), drawn, strict=True))
+    if overview := files.get(f"figures/{OVERVIEW}.png"):
+        files[f"{OVERVIEW}.png"] = overview
+
+    def placed(item: Table | Chart) -> Placed:
+        stem = stems[id(item)]
+        return Placed(item, stem, files[f"figures/{stem}.png"] if isinstance(item, Chart) else b"")
+
+    text = page(study, contents, [[*map(placed, section.items)] for section in contents])
+    return files | {names.PAGE: text.encode(errors="replace")}, keys
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Figures make much cyclic garbage, and each collection would walk the libraries and the whole study again."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(100_000, 2, 2)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
 
 
 def csv_text(table: Table) -> str:
     """A table with its numbers in full, and no cell that a spreadsheet would take for a formula."""
+    table = table.data or table
+    # Names stay bare, so that a program can match them. Their marks get a column at the end.
+    marked = [i for i in range(len(table.columns)) if marks_of(row[i] for row in table.rows)]
+    titles = [column.title for column in table.columns]
     text = io.StringIO()
-    rows = ([cell.value if isinstance(cell, Number) else cell for cell in row] for row in table.rows)
     writer = csv.writer(text)
-    writer.writerow(csv_cell(column.title) for column in table.columns)
-    writer.writerows(map(csv_cell, row) for row in rows)
+    writer.writerow(map(csv_cell, [*titles, *(f"{titles[i]} is" for i in marked)]))
+    for row in table.rows:
+        words = (", ".join(mark.word for mark in marks_of([row[i]])) for i in marked)
+        cells: list[Cell] = [cell.value if isinstance(cell, Number) else cell for cell in row]
+        writer.writerow([*map(csv_cell, cells), *words])
     return text.getvalue()
 
 
@@ -60,7 +103,7 @@ def _csv(table: Table) -> bytes:
     return text.encode(csv_encoding([text]), errors="replace")
 
 
-def _stems(folder: Folder, items: list[Item]) -> dict[int, str]:
+def _stems(folder: Folder, items: list[Table | Chart]) -> dict[int, str]:
     """By each item's id, a stem that neither another item nor a user's file has."""
     taken, stems = {names.DOCUMENT}, {}
     for item in items:

@@ -6,11 +6,11 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from ed_deap.report.items import OVERVIEW
 from ed_deap.report.output.folder import Folder
 from ed_deap.store.schema import FILE_NAME as STORE
 
 PAGE = "report.html"
-OVERVIEW = "convergence"
 DOCUMENT = "tables/all.tex"
 SUFFIXES = {"figures": ("png", "pdf"), "tables": ("csv", "tex")}
 
@@ -22,8 +22,8 @@ _OURS = rf"{_ITEM}|report(-new\d*)?\.html|{OVERVIEW}(-new\d*)?\.png"
 _MARK = """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
 # A paper's source refers to these by name. Any other item takes another name if a user's file has its own.
 _FIXED = {
-    "figures": f"{OVERVIEW} ranks critical-difference",
-    "tables": "summary journal conditions failures problems ranks tests evaluations notes settings",
+    "figures": f"{OVERVIEW} ranks",
+    "tables": "summary journal conditions failures problems ranks tests evaluations instances notes settings",
 }
 
 

@@ -13,8 +13,8 @@ import jinja2
 from ed_deap.report.analysis.study import Study
 from ed_deap.report.contents import Item, Section
 from ed_deap.report.figures import style
-from ed_deap.report.items import Number, Table
-from ed_deap.report.tables.summary import cautions
+from ed_deap.report.items import Number, Table, signed
+from ed_deap.report.tables.cautions import cautions
 
 _MOST_CELLS = 20_000
 _MOST_TRACEBACKS = 5
@@ -55,6 +55,7 @@ def page(study: Study, sections: list[Section], placed: list[list[Placed]]) -> s
         cautions=cautions(study),
         sections=list(zip(sections, placed, strict=True)),
         tracebacks=list(tracebacks.values())[:_MOST_TRACEBACKS],
+        signed=signed,
         groups=_groups,
         rows_shown=_rows_shown,
     )

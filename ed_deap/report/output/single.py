@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.report.figures import style
 from ed_deap.report.figures.convergence import evaluations_axis
-from ed_deap.report.items import with_unit
+from ed_deap.report.items import number_format, with_unit
 from ed_deap.report.part import part_of
 
 if TYPE_CHECKING:
@@ -32,16 +32,20 @@ def result_figure(result: Result) -> Figure:
     """The dispatch, under the convergence if there was any."""
     problem, searched = result.problem, len(result.curve) > 1
     kind = kind_of(problem)
-    quantity, sign, part = kind.quantity, kind.sign, part_of(kind)
-    currency = problem.about.currency
+    quantity, sign, part = kind.quantity_of(problem), kind.sign, part_of(kind)
+    unit = kind.unit_of(problem)
     heights = [2.1] * searched + [part.height]
     figure = style.new_figure(sum(heights))
     panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    verdict = f"{quantity} {sign * result.cost:,.2f} {currency}" if result.feasible else "infeasible"
+    verdict = (
+        f"{quantity} {sign * result.objective:{number_format(result.objective)}} {unit}"
+        if result.feasible
+        else "infeasible"
+    )
     seed = f", seed {result.seed}" if searched else ""
     figure.suptitle(style.short(f"{result.algorithm} on {problem.name}{seed}: {verdict}", 100))
     if searched:
-        _draw_curve(panels[0], result, sign, with_unit(f"Best {quantity}", currency))
+        _draw_curve(panels[0], result, sign, with_unit(f"Best {quantity}", unit))
     part.draw(panels[-1], problem, result.dispatch)
     return figure
 

@@ -42,9 +42,11 @@ def claims(comparison: Comparison) -> list[Claim]:
         entries = [entry for entry in comparison.started if entry.configuration.algorithm == record.algorithm]
         entries = [entry for entry in entries if is_named(entry.configuration, record.method)] or entries
         figures = record.method, record.statistic, comparison.sign * record.cost, record.trials, record.hits
-        found[*figures[:2], record.source] = Claim(*figures, record.source, record.note, _few(entries))
+        found[*figures[:2], record.source] = Claim(
+            *figures, record.source, record.note, _few(comparison, entries)
+        )
     for number, paper in enumerate(comparison.options.published_for(comparison.instance)):
-        entries = _few([entry for entry in comparison.started if is_named(entry.configuration, paper.label)])
+        entries = _few(comparison, [e for e in comparison.started if is_named(e.configuration, paper.label)])
         values = {"best": paper.best, "single run": paper.cost, "mean": paper.mean, "worst": paper.worst}
         hits, note = paper.hits, paper.note
         for statistic, value in {**values, "seconds": paper.seconds}.items():
@@ -58,8 +60,8 @@ def claims(comparison: Comparison) -> list[Claim]:
     return list(found.values())
 
 
-def _few(entries: list[Entry]) -> list[Entry]:
-    return entries if len(entries) <= _MOST_BESIDE else [min(entries, key=lambda entry: entry.standing)]
+def _few(comparison: Comparison, entries: list[Entry]) -> list[Entry]:
+    return entries if len(entries) <= _MOST_BESIDE else comparison.leaders(1, entries)
 
 
 def published_table(comparison: Comparison, found: list[Claim]) -> Table:
@@ -98,7 +100,7 @@ def published_table(comparison: Comparison, found: list[Claim]) -> Table:
 def _rows(comparison: Comparison, claim: Claim, entry: Entry | None) -> Iterator[list[Cell]]:
     tail = [entry.name if entry else None, claim.source or comparison.about.source]
     if claim.statistic == "seconds":
-        seconds = float(entry.trials["seconds"].mean()) if entry else None
+        seconds = entry.spent("seconds") if entry else None
         yield [claim.method, "seconds", Number(claim.value, ",.3f"), Number(seconds, ",.3f"), None, *tail]
         return
     ours = comparison.shown(getattr(entry.spread, _OURS[claim.statistic])) if entry else None
@@ -130,11 +132,12 @@ def published_figure(comparison: Comparison, found: list[Claim]) -> Figure:
     for claim in found:
         if claim.statistic in _OURS:
             papers[claim.method, claim.source].append(claim)
+    drawable = {entry for entry in comparison.drawable if entry.feasible}
     rows: dict[object, tuple[str, dict[str, float], bool]] = {}
     for key, figures in list(papers.items())[:_MOST_DRAWN]:
         rows[key] = f"{key[0]}, published", {claim.statistic: claim.value for claim in figures}, False
-        rows |= {entry: _our_row(comparison, entry) for entry in figures[0].entries if entry.feasible}
-    rows |= {entry: _our_row(comparison, entry) for entry in comparison.leaders(1) if entry.feasible}
+        rows |= {entry: _our_row(comparison, entry) for entry in figures[0].entries if entry in drawable}
+    rows |= {entry: _our_row(comparison, entry) for entry in comparison.drawn(1) if entry in drawable}
     figure = style.new_figure(0.6 + style.ROW * len(rows))
     axes = figure.add_subplot()
     for row, (_, values, is_ours) in enumerate(rows.values()):
@@ -164,7 +167,7 @@ def published_figure(comparison: Comparison, found: list[Claim]) -> Figure:
 def _our_row(comparison: Comparison, entry: Entry) -> tuple[str, dict[str, float], bool]:
     names = ("best", "mean", "worst") if len(entry.trials) > 1 else ("single run",)
     values = {name: comparison.sign * getattr(entry.spread, _OURS[name]) for name in names}
-    return f"{entry.name}, ours", values, True
+    return entry.name.spelled + ", ours" * (not entry.configuration.foreign), values, True
 
 
 def _marker(comparison: Comparison, statistic: str) -> str:

@@ -8,19 +8,19 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from ed_deap.core.arrays import Floats
 from ed_deap.core.text import counted
-from ed_deap.report.analysis.comparison import MOST_LINES, Comparison, Entry
-from ed_deap.report.analysis.significance import friedman, holm, ranked, signed_rank
+from ed_deap.report.analysis.comparison import Comparison
+from ed_deap.report.analysis.entry import Entry
+from ed_deap.report.analysis.pairs import are_paired, same_budget, tested
+from ed_deap.report.analysis.significance import friedman, ranked
 from ed_deap.report.analysis.study import Study
 from ed_deap.report.figures import style
+from ed_deap.report.figures.ranks import critical_difference_figure
 from ed_deap.report.items import Cell, Chart, Column, Table
-from ed_deap.report.options import is_named
-from ed_deap.report.tables.summary import same_budget
 
-_MOST_RANKS_DRAWN = 25
+_MOST_RANKS_DRAWN = 24
+_MOST_IN_ALL_PAIRS = 8
 
 
 def tests_table(study: Study) -> Table:
@@ -39,55 +39,50 @@ def tests_table(study: Study) -> Table:
         "than any other difference. The effect is the rank-biserial correlation, from 1 (A always wins) to -1. "
         f"Holm's correction is within each problem, and the level is {study.options.significance:g}."
     )
-    if study.options.baseline is None and any(len(c.started) > MOST_LINES for c in study.comparisons):
+    if study.options.baseline is None and any(len(c.started) > _MOST_IN_ALL_PAIRS for c in study.comparisons):
         note += (
-            f" Where there are over {MOST_LINES} configurations, only the leader's pairs are shown. It was picked "
-            "from these same trials, so the correction still counts all pairs; naming a baseline gives more power."
+            f" Where there are over {_MOST_IN_ALL_PAIRS} configurations, only the leader's pairs are shown. "
+            "It was picked from these same trials, so the correction still counts all pairs; naming a baseline gives "
+            "more power."
         )
     if any(
         not entry.configuration.stochastic for comparison in study.comparisons for entry in comparison.started
     ):
         note += " A deterministic method's one result stands against each trial of the other."
+    if any(len(comparison.members) > 1 for comparison in study.comparisons):
+        note += (
+            " On several instances, trials are paired by instance and seed, and differences are in per cent of each "
+            "instance's reference. The verdict holds for these instances."
+        )
+    if any(each.foreign for each in study.results.configurations):
+        note += (
+            " Trials run elsewhere get the unpaired rank-sum test (Mann and Whitney's), and their wins count every "
+            "trial of A against every trial of B."
+        )
     title = "Wilcoxon tests"
     return Table("tests", title, columns, rows, note + study.examined_note, grouped=True)
 
 
 def _test_rows(study: Study, comparison: Comparison) -> Iterator[list[Cell]]:
-    pairs, family = _pairs(comparison, study.examined(comparison))
-    tested = [
-        (a, b, signed_rank(*costs))
-        for a, b in pairs
-        if (a.configuration.stochastic or b.configuration.stochastic) and len((costs := _paired(a, b))[0])
-    ]
-    adjusted = holm([test.p for *_, test in tested], family)
-    for (a, b, test), p in zip(tested, adjusted.tolist(), strict=True):
-        better = "not significant" if p > study.options.significance else "A" if test.effect > 0 else "B"
+    for test in tested(*_pairs(comparison, study.examined(comparison))):
+        a, b, winner = test.a, test.b, test.better(study.options.significance)
+        better = "not significant" if winner is None else "A" if winner is a else "B"
         if a.configuration.stochastic and b.configuration.stochastic and not same_budget(a, b):
             better += " (unequal budgets)"
-        yield [comparison.name, a.name, b.name, *test, p, better]
+        better += " (unpaired)" * (not are_paired(a, b))
+        yield [comparison.name, a.name, b.name, *test.outcome, test.p, better]
 
 
 def _pairs(comparison: Comparison, entries: list[Entry]) -> tuple[list[tuple[Entry, Entry]], int | None]:
     """The pairs to test, and the size of their family if they were picked from a larger one."""
-    everyone = comparison.started
-    baseline = next((e for e in everyone if is_named(e.configuration, comparison.options.baseline)), None)
-    if baseline is None and len(everyone) <= MOST_LINES:
+    everyone, baseline = comparison.started, comparison.baseline
+    if baseline is None and len(everyone) <= _MOST_IN_ALL_PAIRS:
         return list(combinations(everyone, 2)), None
-    first = baseline or min(everyone, key=lambda entry: entry.standing)
+    first = baseline or comparison.ranking[0]
     pairs = [(first, other) for other in entries if other is not first]
     if baseline is None:
         return pairs, math.comb(len(everyone), 2)
     return pairs, None if len(entries) == len(everyone) else len(everyone) - 1
-
-
-def _paired(a: Entry, b: Entry) -> tuple[Floats, Floats]:
-    if not (a.configuration.stochastic and b.configuration.stochastic):
-        first, second = np.broadcast_arrays(a.costs, b.costs)
-        return first, second
-    _, in_a, in_b = np.intersect1d(
-        a.trials["trial"], b.trials["trial"], assume_unique=True, return_indices=True
-    )
-    return a.costs[in_a], b.costs[in_b]
 
 
 def rank_items(study: Study) -> Iterator[Table | Chart]:
@@ -111,22 +106,21 @@ def rank_items(study: Study) -> Iterator[Table | Chart]:
         note += " With so few problems the p-value is rough and the test weak."
     if len({comparison.instance.label for comparison in study.comparisons}) < len(study.comparisons):
         note += " Each point of a swept problem counts as a problem, though they are not independent."
+    if len(study.singles) > len(study.comparisons):
+        note += " The instances of a problem count as one problem."
     if missing := len({name for field in fields for name in field}) - len(names):
         note += f" Left out for lack of results on some problem: {counted(missing, 'configuration')}."
     columns = [Column("Algorithm"), Column("Mean rank", ",.2f"), Column("Times first", ",d")]
     rows: list[list[Cell]] = [[names[i], float(test.ranks[i]), int(firsts[i])] for i in order]
     yield Table("ranks", "Friedman ranks", columns, rows, note)
-    shown = order[:_MOST_RANKS_DRAWN]
-    draw = partial(_rank_figure, [names[i] for i in shown], test.ranks[shown], test.critical, len(names))
-    note = "Each bar is one critical difference long: two configurations differ if their bars do not overlap."
-    yield Chart("ranks", "Mean ranks", draw, note + style.leading(len(shown), len(names)))
-
-
-def _rank_figure(names: list[str], ranks: Floats, critical: float, methods: int) -> Figure:
-    figure = style.new_figure(0.6 + style.ROW * len(names))
-    axes = figure.add_subplot()
-    axes.errorbar(ranks, range(len(names)), xerr=critical / 2, fmt="o", color=style.COLOURS[0], capsize=2)
-    style.named_rows(axes, names)
-    axes.set(xlabel="Mean rank (1 is best)", xlim=(0.5, methods + 0.5))
-    style.grouped(axes.xaxis, 10, whole=True)
-    return figure
+    drawable = [i for i in order if study.options.shows(fields[0][names[i]].configuration)]
+    if shown := drawable[:_MOST_RANKS_DRAWN]:
+        labels = [names[i].spelled for i in shown]
+        draw = partial(critical_difference_figure, labels, test.ranks[shown], test.critical, len(names))
+        note = (
+            f"Mean ranks over {len(fields):,} problems; 1 is best. A thick bar joins configurations that lie within "
+            f"one critical difference (CD), so that Nemenyi's test at the level {study.options.significance:g} "
+            "cannot tell them apart."
+        )
+        note += style.leading(len(shown), len(drawable)) + style.chosen(len(drawable), len(names))
+        yield Chart("ranks", "Critical-difference diagram", draw, note)

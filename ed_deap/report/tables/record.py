@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from ed_deap.report.analysis.comparison import Comparison
+from ed_deap.report.analysis.entry import Entry
 from ed_deap.report.analysis.study import Study
 from ed_deap.report.items import Cell, Column, Number, Table
 from ed_deap.store.records import value_text
@@ -14,15 +16,21 @@ from ed_deap.store.results import Failure
 
 def problems_table(study: Study) -> Table:
     """What each problem's results are measured against."""
-    columns = [Column("Problem"), Column("Currency"), Column("Reference", "f"), Column("Which is")]
+    other_units = any(each.unit != each.about.currency for each in study.singles)
+    columns = [
+        Column("Problem"),
+        Column("Unit" if other_units else "Currency"),
+        Column("Reference", "f"),
+        Column("Which is"),
+    ]
     columns += [Column("Bound", "f"), Column("A hit", "f")]
     rows: list[list[Cell]] = []
-    for comparison in study.comparisons:
+    for comparison in study.singles:
         known = comparison.reference is not None
         costs = comparison.reference, comparison.bound, comparison.target if known else None
         reference, bound, target = (Number(comparison.shown(cost), comparison.format) for cost in costs)
         kind = f"the {comparison.reference_name}" if known else None
-        rows.append([comparison.name, comparison.about.currency or None, reference, kind, bound, target])
+        rows.append([comparison.name, comparison.unit or None, reference, kind, bound, target])
     note = (
         "The reference is the optimum where that is proven, and otherwise the best that is known or was found here. "
         "No feasible dispatch beats the bound. A hit is a feasible trial at least as good as the last column, which "
@@ -35,13 +43,13 @@ def settings_table(study: Study) -> Table:
     """Every configuration in full, once for all the problems on which it is the same."""
     problems: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for comparison in study.comparisons:
-        for each in (entry.configuration for entry in study.examined(comparison, started=False)):
-            key = each.name, each.algorithm, _listed(each.budget) or "its own", _listed(each.settings)
-            problems[key].append(comparison.name)
-    rows = [
-        [*key, "all" if len(names) == len(study.comparisons) else ", ".join(names)]
-        for key, names in problems.items()
-    ]
+        for entry in study.examined(comparison, started=False):
+            each = entry.configuration
+            budget, settings = _listed(each.budget) or "its own", _listed(each.settings)
+            if each.foreign:
+                budget, settings = "unknown", f"run elsewhere, and read from {each.origin}"
+            problems[entry.name, each.algorithm, budget, settings].append(comparison.name)
+    rows = [[*key, study.listed(names)] for key, names in problems.items()]
     columns = [*map(Column, ("Label", "Algorithm", "Budget", "Settings", "Problems"))]
     return Table("settings", "Configurations", columns, rows, study.examined_note.strip())
 
@@ -52,10 +60,16 @@ def notes_table(study: Study) -> Table:
         [comparison.name, entry.name, note]
         for comparison in study.comparisons
         for entry in study.examined(comparison)
-        for note in study.results.notes(entry.configuration)[:5]
+        for note in _own_notes(study, comparison, entry)[:5]
     ]
     columns = [*map(Column, ("Problem", "Algorithm", "Note"))]
     return Table("notes", "Notes from the trials", columns, rows, grouped=True)
+
+
+def _own_notes(study: Study, comparison: Comparison, entry: Entry) -> list[str]:
+    """The problem's notes stand beside its results, so they are not repeated for each entry."""
+    notes = dict.fromkeys(note for each in entry.members for note in study.results.notes(each.configuration))
+    return [note for note in notes if note not in comparison.notes]
 
 
 def failures_table(study: Study) -> Table:

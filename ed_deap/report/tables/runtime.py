@@ -22,7 +22,7 @@ def runtime_table(study: Study, progress: Callable[[Comparison, Entry], Progress
         ]
         for comparison in study.comparisons
         for entry in study.examined(comparison)
-        if entry.configuration.stochastic and comparison.reference is not None
+        if entry.has_curves and comparison.reference is not None
     ]
     titles = [*(f"Within {100 * share:g}%" for share in TABLED_SHARES), "To a hit", "Hits", "Trials"]
     columns = [Column("Problem"), Column("Algorithm"), *(Column(title, ",.0f") for title in titles)]

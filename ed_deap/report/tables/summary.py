@@ -1,13 +1,16 @@
-"""The table of every configuration's results, and what a reader must know before comparing its rows."""
+"""The table of every configuration's results."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ed_deap.core.text import counted
-from ed_deap.report.analysis.comparison import Comparison, Entry
+import numpy as np
+
+from ed_deap.report.analysis.comparison import Comparison
+from ed_deap.report.analysis.entry import Entry
 from ed_deap.report.analysis.study import Study
-from ed_deap.report.items import Cell, Column, Number, Table
+from ed_deap.report.items import Cell, Column, Number, Table, number_format
+from ed_deap.store.results import Results
 
 COLUMNS = (
     Column("Algorithm"),
@@ -20,111 +23,96 @@ COLUMNS = (
     Column("Evaluations", ",.0f"),
     Column("Seconds", ",.3f"),
 )
-_UNEQUAL = 1.1
-_MOST_NAMED = 3
 
 
 def summary_table(study: Study) -> Table:
     """A row for each configuration."""
+    return _table(study, "summary", "Results", study.comparisons)
+
+
+def instances_table(study: Study) -> Table:
+    """The same of each instance that the summary pools."""
+    singles = [each for pool in study.comparisons if len(pool.members) > 1 for each in pool.members]
+    return _table(study, "instances", "Results by instance", singles)
+
+
+def _table(study: Study, name: str, title: str, comparisons: Sequence[Comparison]) -> Table:
+    beside = [further_means(study.results, each, each.entries) for each in comparisons]
+    further = list(dict.fromkeys(name for means in beside for name in means))
     rows = [
-        [comparison.name, *row]
-        for comparison in study.comparisons
-        for row in summary_rows(comparison, comparison.entries)
+        [comparison.name, *row, *(means[name][place] if name in means else None for name in further)]
+        for comparison, means in zip(comparisons, beside, strict=True)
+        for place, row in enumerate(summary_rows(comparison, comparison.entries))
     ]
-    note = (
+    notes = [
         "Best, mean, median, worst and sample deviation are of the feasible trials. Hits are a share of all "
         "finished trials. The gap is to the lower bound. Evaluations and seconds are means per trial. Bold marks "
-        "the best mean among the rows with the greatest share of feasible trials."
-    )
-    currency, *others = {comparison.about.currency for comparison in study.comparisons}
-    if others or currency:
-        note += " Money is in each problem's own currency." if others else f" Money is in {currency}."
-    note = " ".join(
-        filter(None, dict.fromkeys([note, *(each.instance.kind.summary_note for each in study.comparisons)]))
-    )
-    return Table("summary", "Results", [Column("Problem"), *COLUMNS], rows, note, grouped=True)
+        "the best mean among the rows with the greatest share of feasible trials.",
+        units_note(comparisons),
+        *(each.instance.kind.summary_note for each in comparisons if len(each.members) == 1),
+    ]
+    columns = [Column("Problem"), *COLUMNS, *(Column(f"Mean {name}", "f") for name in further)]
+    note = " ".join(filter(None, dict.fromkeys(notes)))
+    return Table(name, title, columns, rows, note, True, remarks(comparisons), for_papers=True)
+
+
+def units_note(comparisons: Sequence[Comparison]) -> str:
+    """A sentence on what a table's figures are, if that is the same for all its problems."""
+    titles = {each.axis_title for each in comparisons}
+    return f"Results: {_lowered(titles.pop())}." if len(titles) == 1 else ""
+
+
+def remarks(comparisons: Sequence[Comparison]) -> dict[str, list[str]]:
+    """By problem: what its figures are if `units_note` cannot say, and its reader's notes."""
+    mixed = not units_note(comparisons)
+    return {each.name: [f"{each.axis_title}."] * mixed + each.notes for each in comparisons}
 
 
 def summary_rows(comparison: Comparison, entries: list[Entry]) -> Iterator[list[Cell]]:
     """The cells of `COLUMNS` for some of a comparison's entries."""
-    lead = min((entry.standing for entry in comparison.started), default=(1.0, 0.0))
     for entry in entries:
         if not (count := len(entry.trials)):
             yield [entry.name, 0, *[None] * (len(COLUMNS) - 2)]
             continue
         best, mean, median, worst, deviation = entry.spread
-        leads = (
-            entry.standing[0] == lead[0] < 1
-            and f"{mean:{comparison.format}}" == f"{lead[1]:{comparison.format}}"
-        )
         yield [
             entry.name,
             count,
             100 * entry.feasible / count,
             Number(comparison.shown(best), comparison.format),
-            Number(comparison.shown(mean), comparison.format, strong=leads),
+            Number(comparison.shown(mean), comparison.format, strong=leads(comparison, entry)),
             Number(comparison.shown(median), comparison.format),
             Number(comparison.shown(worst), comparison.format),
             Number(deviation, comparison.format),
             100 * comparison.hits(entry) / count,
-            comparison.gap(best),
-            comparison.gap(mean),
-            float(entry.trials["evaluations"].mean()),
-            float(entry.trials["seconds"].mean()),
+            *comparison.gaps(entry),
+            entry.spent("evaluations"),
+            entry.spent("seconds"),
         ]
 
 
-def cautions(study: Study) -> list[str]:
-    """Sentences on whatever makes the results incomplete or unfair to compare."""
-    results, found = study.results, []
-    finished, failed = results.finished, len(results.failures)
-    if finished + failed < results.planned:
-        found.append(
-            f"The run is unfinished: {finished:,} of {counted(results.planned, 'trial')} have a result."
-        )
-    if failed:
-        found.append(f"The statistics leave out {counted(failed, 'failed trial')}.")
-    if infeasible := finished - sum(
-        e.feasible for comparison in study.comparisons for e in comparison.entries
-    ):
-        found.append(
-            f"{counted(infeasible, 'trial')} ended infeasible. These are left out of the {_quantities(study)}, "
-            "are never hits, and rank behind every feasible trial."
-        )
-    if len(results.versions) > 1:
-        found.append("The trials ran under different library versions.")
-    unequal = [text for comparison in study.comparisons if (text := unequal_budgets(comparison))]
-    found += unequal[:_MOST_NAMED]
-    if len(unequal) > _MOST_NAMED:
-        found.append(f"Budgets are unequal on {counted(len(unequal) - _MOST_NAMED, 'more problem')}.")
-    return found
+def leads(comparison: Comparison, entry: Entry) -> bool:
+    """Whether an entry is as good as the best, in all the digits that a table prints."""
+    (share, mean), (least_share, least) = entry.standing, comparison.ranking[0].standing
+    return share == least_share < 1 and f"{mean:{comparison.format}}" == f"{least:{comparison.format}}"
 
 
-def same_budget(first: Entry, second: Entry) -> bool:
-    """Whether two searches had the same limit on evaluations or time, or else spent about as much."""
-    budget = first.configuration.budget
-    if budget == second.configuration.budget and budget.keys() & {"evaluations", "seconds"}:
-        return True
-    low, high = sorted(map(_spent, (first, second)))
-    limits = {entry.configuration.budget.get("evaluations") for entry in (first, second)} - {None}
-    return len(limits) < 2 and high <= _UNEQUAL * low
+def further_means(results: Results, comparison: Comparison, entries: list[Entry]) -> dict[str, list[Cell]]:
+    """By name, each entry's mean cost and emission or other measure, if these are not what was minimised."""
+    if len(comparison.members) > 1 or not entries:
+        return {}
+    measures = [{"cost": entry.trials["cost"], **results.measures(entry.configuration)} for entry in entries]
+    means: dict[str, list[Cell]] = {}
+    for name in dict.fromkeys(name for each in measures for name in each):
+        values = [each.get(name, np.full(len(each["cost"]), np.nan)) for each in measures]
+        known = [np.isfinite(v) & entry.trials["feasible"] for v, entry in zip(values, entries, strict=True)]
+        found = list(zip(values, known, entries, strict=True))
+        if any((v[rows] != entry.costs[rows]).any() for v, rows, entry in found):
+            numbers = [float(v[rows].mean()) if rows.any() else None for v, rows, _ in found]
+            style = number_format(max(abs(each or 0.0) for each in numbers))
+            means[name] = [Number(each, style) for each in numbers]
+    return means
 
 
-def unequal_budgets(comparison: Comparison) -> str:
-    """A sentence on a comparison whose searches did not get the same effort."""
-    searches = sorted((entry for entry in comparison.started if entry.configuration.stochastic), key=_spent)
-    other = next((entry for entry in reversed(searches) if not same_budget(searches[0], entry)), None)
-    if other is None:
-        return ""
-    return (
-        f"Budgets are unequal on {comparison.name}: {searches[0].name} used {_spent(searches[0]):,.0f} evaluations "
-        f"a trial, and {other.name} {_spent(other):,.0f}."
-    )
-
-
-def _spent(entry: Entry) -> float:
-    return float(entry.trials["evaluations"].mean())
-
-
-def _quantities(study: Study) -> str:
-    return " and ".join(dict.fromkeys(f"{comparison.quantity}s" for comparison in study.comparisons))
+def _lowered(text: str) -> str:
+    return text[:1].lower() + text[1:]

@@ -1,0 +1,88 @@
+"""One configuration's trials on one problem, and the conditions under which they ran."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ed_deap.algorithms.conditions import Conditions
+from ed_deap.core.arrays import Floats
+from ed_deap.registry import conditions_of
+from ed_deap.report.analysis.statistics import Spread, judged_costs, spread
+from ed_deap.report.items import AWARE, UNAUDITED, Label
+from ed_deap.store.records import Configuration
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One configuration's finished trials. Their "cost" is what was minimised, which may be the emission.
+
+    An entry that pools a problem's instances has one of its `parts` for each, and the first one's configuration.
+    """
+
+    configuration: Configuration
+    trials: NDArray[np.void]
+    parts: tuple[Entry, ...] = ()
+
+    @property
+    def members(self) -> tuple[Entry, ...]:
+        """Its parts, or else itself."""
+        return self.parts or (self,)
+
+    @cached_property
+    def name(self) -> Label:
+        """The configuration's name, with the marks that tables and figures add to it."""
+        aware = self.conditions is not None and self.conditions.problem_aware
+        return Label(self.configuration.name, (AWARE,) * aware + (UNAUDITED,) * (not self.audited))
+
+    @property
+    def audited(self) -> bool:
+        """Whether its costs are our audit's, and not just what a file from elsewhere says."""
+        return all(each.configuration.audited for each in self.members)
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether it is a search that ran here, so that its progress is known."""
+        return self.configuration.stochastic and not self.configuration.foreign
+
+    @cached_property
+    def conditions(self) -> Conditions | None:
+        """What it was given beside its budget. That is unknown if it ran elsewhere."""
+        each = self.configuration
+        return None if each.foreign else conditions_of(each.algorithm, each.settings)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """Each trial's cost, which is infinite if it is infeasible."""
+        return judged_costs(self.trials)
+
+    @cached_property
+    def spread(self) -> Spread:
+        """The statistics of the feasible trials."""
+        return spread(self.costs)
+
+    @cached_property
+    def feasible(self) -> int:
+        """How many trials are feasible."""
+        return int(self.trials["feasible"].sum())
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        """What entries are ranked by, lowest first: the share of infeasible trials, then the mean cost."""
+        if self.spread.mean is None:
+            return 1.0, math.inf
+        return 1 - self.feasible / len(self.trials), self.spread.mean
+
+    @property
+    def best_trial(self) -> int:
+        """The number of the cheapest feasible trial."""
+        return int(self.trials["trial"][self.costs.argmin()])
+
+    def spent(self, field: str) -> float | None:
+        """A trial's mean "evaluations" or "seconds", if they are known."""
+        known = self.trials[field][self.trials[field] >= 0]
+        return float(known.mean()) if len(known) else None

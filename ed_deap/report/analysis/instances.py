@@ -1,0 +1,133 @@
+"""A problem's numbered instances as one comparison.
+
+Their costs differ, so each is rescaled until its own instance's reference is 100. A pooled cost of 100.5 lies
+0.5% above the reference, and the reader sees the 0.5.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.report.analysis.comparison import Comparison, Costs
+from ed_deap.report.analysis.entry import Entry
+from ed_deap.store.records import Instance
+from ed_deap.store.results import Results
+
+KEY = "instance"
+_LEVEL = 100.0
+
+
+def pooled(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """The comparisons, with one in place of all that differ only in their instance."""
+    families: dict[tuple[str, bool], list[Comparison]] = defaultdict(list)
+    for comparison in comparisons:
+        families[_unnumbered(comparison.instance).name, KEY in comparison.instance.swept].append(comparison)
+    return [_pool(family) if len(family) > 1 else family[0] for family in families.values()]
+
+
+@dataclass(frozen=True, eq=False)
+class Pool(Comparison):
+    """All entries on all instances of a problem."""
+
+    parts: dict[Instance, Comparison]
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.instance.name}, {len(self.parts):,} instances"
+
+    @property
+    def members(self) -> Sequence[Comparison]:
+        return list(self.parts.values())
+
+    @property
+    def quantity(self) -> str:
+        return "excess" if self.instance.kind.sign > 0 else "shortfall"
+
+    @property
+    def unit(self) -> str:
+        return "%"
+
+    @property
+    def axis_title(self) -> str:
+        return self.excess_title
+
+    @property
+    def sign(self) -> int:
+        return 1
+
+    @cached_property
+    def format(self) -> str:
+        return ",.4f"
+
+    def seen(self, costs: Costs) -> Costs:
+        return costs - _LEVEL
+
+    def curves(self, results: Results, entry: Entry) -> list[Floats]:
+        found = []
+        for part in entry.parts:
+            for curve in results.curves(part.configuration):
+                curve[:, 1] = _rescaled(curve[:, 1], self.parts[part.configuration.instance])
+                found.append(curve)
+        return found
+
+    @cached_property
+    def _reference(self) -> tuple[float | None, str]:
+        names = {each.reference_name for each in self.members if each.reference is not None}
+        return _LEVEL if names else None, names.pop() if len(names) == 1 else "best known"
+
+    @property
+    def bound(self) -> float | None:
+        return _LEVEL if self.reference_name == "optimum" else None
+
+    def gaps(self, entry: Entry) -> tuple[float | None, float | None]:
+        """The least and the mean of the trials' gaps, each to its own instance's bound."""
+        own = [(c, e) for c in self.members for e in c.started if e.name == entry.name and e.feasible]
+        if not own or any(comparison.bound is None for comparison, _ in own):
+            return None, None
+        best, mean = np.array([comparison.gaps(each) for comparison, each in own]).T
+        return float(best.min()), float(np.average(mean, weights=[each.feasible for _, each in own]))
+
+    @property
+    def yardsticks(self) -> str:
+        if self.reference is None:
+            return super().yardsticks
+        words = self.members[0].excess_title.split()[0].lower()
+        return (
+            f"{self.members[0].quantity} in % {words} each instance's {self.reference_name}, "
+            f"hit at {100 * self.options.hit_tolerance:g}%"
+        )
+
+    @property
+    def excess_title(self) -> str:
+        return self.members[0].excess_title.replace(self.members[0].reference_name, self.reference_name)
+
+
+def _pool(family: list[Comparison]) -> Pool:
+    parts: dict[str, list[Entry]] = defaultdict(list)
+    for comparison in family:
+        for entry in comparison.entries:
+            trials = entry.trials.copy()
+            trials["objective"] = _rescaled(trials["objective"], comparison)
+            parts[entry.name].append(Entry(entry.configuration, trials))
+    entries = [
+        Entry(each[0].configuration, np.concatenate([part.trials for part in each]), tuple(each))
+        for each in parts.values()
+    ]
+    # These options are costs, which hold for one instance at a time.
+    options = family[0].options.model_copy(update={"targets": {}, "ranges": {}, "published": []})
+    return Pool(_unnumbered(family[0].instance), entries, options, {each.instance: each for each in family})
+
+
+def _unnumbered(instance: Instance) -> Instance:
+    return replace(instance, swept={key: value for key, value in instance.swept.items() if key != KEY})
+
+
+def _rescaled(costs: Floats, comparison: Comparison) -> Floats:
+    reference = comparison.reference or 0.0
+    return _LEVEL * (1 + (costs - reference) / (abs(reference) or 1.0))

@@ -1,0 +1,64 @@
+"""Text as LaTeX. Any text compiles, and comes out as it was written."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from ed_deap.report.items import printable
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon"
+)
+_NAMES = "backslash asciitilde asciicircum less greater bar quotedbl asciigrave endash emdash ellipsis euro"
+_SIGNS = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    # In braces, these cannot be read as an argument of the \\ before them, nor join into a ligature.
+    **{sign: "{" + sign + "}" for sign in "[]*"},
+    **{sign: f"\\text{name}{{}}" for sign, name in zip('\\~^<>|"`–—…€', _NAMES.split(), strict=True)},
+    **{
+        chr(ord("α") + index): f"$\\{name}$"
+        for index, name in enumerate(f"{_GREEK} phi chi psi omega".split())
+        if name != "-"
+    },
+    "∞": r"$\infty$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "Δ": r"$\Delta$",
+    "Σ": r"$\Sigma$",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+}
+_PLAIN = re.compile(r"(?:[A-Za-z0-9 .=()]|,(?!,))*")
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+
+
+def escaped(text: str) -> str:
+    """Text for LaTeX. A letter that pdfLaTeX lacks shows as its code there, and as itself in XeLaTeX."""
+    if _PLAIN.fullmatch(text):
+        return text
+    return re.sub(r"([-',])(?=\1)", r"\1{}", "".join(map(_letter, printable(text))))
+
+
+def _letter(letter: str) -> str:
+    if letter in _SIGNS:
+        return _SIGNS[letter]
+    accented = letter <= "ž" and unicodedata.normalize("NFD", letter)[-1] in _ACCENTS
+    if letter <= "ÿ" or accented or letter in "ĄąĘęŁłŒœĐđı":
+        return letter
+    return f"{{\\ifdefined\\Umathchar {letter}\\else [U+{ord(letter):04X}]\\fi}}"
+
+
+def breakable(text: str) -> str:
+    """The same for a narrow column: a line may also end inside a dotted name, or a very long word."""
+    pieces = re.findall(r"[^.:_=/]{1,16}[.:_=/]*|[.:_=/]+", printable(text))
+    ends = (piece[-1] in ".:_=/" or " " not in piece for piece in pieces)
+    return "".join(
+        escaped(piece) + (r"\hspace{0pt}" if end else "{}") for piece, end in zip(pieces, ends, strict=True)
+    )
