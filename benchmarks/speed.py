@@ -1,8 +1,8 @@
 """Evaluations per second on sinha_40, beside DEAP and pygmo, and how they scale to 4,000 units.
 
-    python benchmarks/speed.py
+    python benchmarks/speed.py [--rates]
 
-One core; each rate is the best of 15 short runs. pygmo comes with the `benchmarks` extra.
+One core; each rate is the best of 15 short runs. --rates leaves out the scaling. pygmo comes with the `benchmarks` extra.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pygmo
@@ -25,13 +26,32 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.generated import copies
 
 SYSTEM, BITS, POPULATION, ROUNDS = "sinha_40", 16, 100, 15
-TARGETS = [
-    ("sga", 100, 500, 25),
-    ("mga", 100, 500, 25),
-    ("pso", 100, 500, 25),
-    ("cgsa", 100, 300, 0),
-    ("mga", 5, 50, 0),
-]
+
+
+class Row(NamedTuple):
+    """One of our algorithms with its paper's operators, and the multiples of DEAP's and pygmo's rates to reach."""
+
+    algorithm: str
+    settings: dict[str, Any]
+    evaluations: int
+    over_deap: int
+    over_pygmo: int = 0
+    system: str = SYSTEM
+
+
+ROWS = {
+    "sga, population 100": Row("sga", {"population": 100}, 300_000, 1000, 25),
+    "pso, population 100": Row("pso", {"population": 100}, 300_000, 1000, 25),
+    "mga, population 100": Row("mga", {"population": 100}, 300_000, 500, 25),
+    "cgsa, population 100": Row("cgsa", {"population": 100}, 200_000, 300),
+    "mga, population 5": Row("mga", {"population": 5}, 30_000, 150),
+    "ga, population 20": Row("ga", {"population": 20}, 60_000, 350),
+    "ga-cop": Row("ga-cop", {}, 72_800, 150),
+    "ga-cop on gaing_15": Row("ga-cop", {}, 12_000, 40, system="gaing_15"),
+    "sga with cxTwoPoint": Row(
+        "sga", {"population": 100, "operators": {"mate": tools.cxTwoPoint}}, 15_000, 50
+    ),
+}
 
 
 class NumpyCost:
@@ -80,10 +100,10 @@ def pygmo_rate() -> float:
     return (evolved.problem.get_fevals() - POPULATION) / (time.perf_counter() - start)
 
 
-def our_rate(problem: object, algorithm: str, population: int, evaluations: int) -> float:
-    """One of our algorithms, with its paper's operators."""
+def our_rate(problem: object, algorithm: str, evaluations: int, **settings: Any) -> float:
+    """One of our algorithms, from its first population to its last."""
     result = ed_deap.solve(
-        problem, algorithm, seed=1, bits=BITS, population=population, evaluations=evaluations, bound=False
+        problem, algorithm, seed=1, bits=BITS, evaluations=evaluations, bound=False, **settings
     )
     return result.evaluations / result.seconds
 
@@ -108,10 +128,10 @@ def main() -> None:
     creator.create("Cost", base.Fitness, weights=(-1.0,))
     creator.create("Bits", list, fitness=creator.Cost)
     ours = {
-        f"{name}, population {size}": partial(our_rate, SYSTEM, name, size, 3000 * size)
-        for name, size, *_ in TARGETS
+        name: partial(our_rate, row.system, row.algorithm, row.evaluations, **row.settings)
+        for name, row in ROWS.items()
     }
-    targets = dict(zip(ours, (row[2:] for row in TARGETS), strict=True))
+    targets = {name: (row.over_deap, row.over_pygmo) for name, row in ROWS.items()}
     rates = best_rates(
         {"DEAP eaSimple": deap_rate, "pygmo sga": pygmo_rate, **ours, "cost kernel": kernel_rate}
     )
@@ -123,12 +143,15 @@ def main() -> None:
             f"{name:<24}{rate:>14,.0f}{rate / deap:>9,.0f}{over_deap:>8}{rate / pagmo:>9.1f}{over_pygmo:>8}"
         )
 
+    if "--rates" in sys.argv:
+        return
+
     print(f"\n{'sga: units':<12}{'ns per unit and evaluation':>28}{'peak kB per unit':>18}")
     for times in (1, 10, 100):
         problem = copies(SYSTEM, times)
-        rate = max(our_rate(problem, "sga", POPULATION, 1_000_000 // times) for _ in range(3))
+        rate = max(our_rate(problem, "sga", 1_000_000 // times, population=POPULATION) for _ in range(3))
         tracemalloc.start()
-        our_rate(problem, "sga", POPULATION, 1000)
+        our_rate(problem, "sga", 1000, population=POPULATION)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         units = len(problem.units)

@@ -16,6 +16,7 @@ from ed_deap.search.population import (
     Population,
     Words,
     best_feasible,
+    copy_individuals,
     copy_row,
     fittest,
 )
@@ -32,12 +33,12 @@ class KeepBest(Survival):
     )
 
     def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
-        elite = _lost_elite(parents.scores, offspring.scores, self.feasible_first)
+        elite, place = _lost_elite(search.rng, parents.scores, offspring.scores, self.feasible_first)
         if elite < 0:
             return offspring
-        result = offspring.copy()
-        _place_at_random(search.rng, parents.genes, parents.scores, elite, result.genes, result.scores)
-        return result
+        genes, scores = offspring.genes.copy(), offspring.scores.copy()
+        copy_individuals(parents.genes, parents.scores, elite, elite + 1, genes, scores, place)
+        return Population(genes, scores)
 
 
 class KeepShare(Survival):
@@ -104,22 +105,15 @@ def _best_of_each_group(parents: Population, offspring: Population, size: int) -
 
 
 @kernel
-def _lost_elite(parents: Floats, offspring: Floats, feasible_first: bool) -> int:
-    """The best parent's row if it is better than every offspring, or else −1."""
+def _lost_elite(rng: Rng, parents: Floats, offspring: Floats, feasible_first: bool) -> tuple[int, int]:
+    """The best parent's row if it is better than every offspring, or else −1, and a random place for it."""
     if feasible_first:
         child = max(best_feasible(offspring, np.inf, np.inf), 0)
-        return best_feasible(parents, offspring[child, COST], offspring[child, VIOLATION])
-    elite = fittest(parents)
-    return elite if parents[elite, FITNESS] > offspring[fittest(offspring), FITNESS] else -1
-
-
-@kernel
-def _place_at_random(
-    rng: Rng, genes: Words, scores: Floats, row: int, new_genes: Words, new_scores: Floats
-) -> None:
-    place = random_below(rng, len(new_genes))
-    copy_row(genes, row, new_genes, place)
-    copy_row(scores, row, new_scores, place)
+        elite = best_feasible(parents, offspring[child, COST], offspring[child, VIOLATION])
+    else:
+        elite = fittest(parents)
+        elite = elite if parents[elite, FITNESS] > offspring[fittest(offspring), FITNESS] else -1
+    return elite, random_below(rng, len(offspring)) if elite >= 0 else -1
 
 
 @kernel

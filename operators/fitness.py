@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from typing import ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats
@@ -25,7 +27,7 @@ class Fitness(Operator):
 
     def wheel(self, fitness: Floats) -> Floats:
         """Each individual's slice of a roulette wheel."""
-        return fitness if self.maximise else fitness - fitness[fitness.argmin()]  # quicker than min()
+        return fitness if self.maximise else _savings(fitness, math.inf)
 
 
 class PenalisedCost(Fitness):
@@ -55,8 +57,7 @@ class GaCopFitness(PenalisedCost):
     )
 
     def wheel(self, fitness: Floats) -> Floats:
-        saving = super().wheel(fitness)
-        return saving + saving[saving.argmax()] / (self.pressure - 1)
+        return _savings(fitness, self.pressure)
 
 
 class MgaFitness(Fitness):
@@ -77,6 +78,22 @@ class CgsaFitness(Fitness):
     def rate(self, space: Space, scores: Floats) -> None:
         least, most = space.cost_range
         _halves(scores, least, 1 / (abs(most - least) or 1.0), space.demand)
+
+
+def _savings(fitness: Floats, pressure: float) -> Floats:
+    """Each one's saving over the worst, raised so that the best has `pressure` times the worst's."""
+    slices = fitness.copy()
+    _measure_from_worst(slices, pressure)
+    return slices
+
+
+@kernel
+def _measure_from_worst(slices: Floats, pressure: float) -> None:
+    worst = best = slices[0]
+    for row in range(len(slices)):
+        worst, best = min(worst, slices[row]), max(best, slices[row])
+    for row in range(len(slices)):
+        slices[row] = slices[row] - worst + (best - worst) / (pressure - 1)
 
 
 @kernel

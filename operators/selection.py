@@ -29,7 +29,7 @@ class Roulette(Selection):
             slices = search.fitness.wheel(fitness) if search.fitness else fitness
         rows = np.empty(count, np.int64)
         for piece in search.pieces(rows, 16):
-            _spin(search.rng, np.array(slices, np.float64), np.empty(len(piece)), piece)
+            _spin(search.rng, slices.copy(), np.empty(len(piece)), piece)
         return rows
 
 

@@ -1,4 +1,4 @@
-"""L-SHADE's operators (Tanabe and Fukunaga, 2014): variation that learns from its successes, and a shrinking population."""
+"""L-SHADE's operators (Tanabe and Fukunaga, 2014): variation that learns from success, and a shrinking population."""
 
 from __future__ import annotations
 
@@ -79,7 +79,8 @@ class SuccessHistory(Operator):
         self, search: Search, parents: Population, trials: Population, controls: Floats, memory: Memory
     ) -> None:
         """Archive the parents that their priced trials beat, and remember the F and CR of those trials."""
-        gains = trials.scores[:, FITNESS] - parents.scores[:, FITNESS]
+        with np.errstate(invalid="ignore"):  # between two infinite costs there is no gain
+            gains = trials.scores[:, FITNESS] - parents.scores[:, FITNESS]
         room = memory.archive[: round(self.archive * len(parents))]
         memory.archived = _archive(search.rng, parents.genes.view(np.float64), gains, room, memory.archived)
         if _remember(controls, gains, memory.means[memory.oldest]):

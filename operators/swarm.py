@@ -12,10 +12,14 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.operators.slots import Operator
 from ed_deap.search.individuals import overwrite
-from ed_deap.search.population import UNPRICED, Population
-from ed_deap.search.randomness import Rng, reserve_words, reserved_word, two_shares
+from ed_deap.search.population import UNPRICED, Population, Words
+from ed_deap.search.randomness import random_bits, two_shares
 from ed_deap.search.search import Search
 from ed_deap.spaces.period.balance import clamp
+
+_Swarm = tuple[
+    Floats, Floats, Floats, Floats
+]  # places, velocities, own best places, and the swarm's best place
 
 
 class Move(Operator):
@@ -54,10 +58,9 @@ class SwarmMove(Move):
     def apply(
         self, search: Search, particles: Population, velocities: Floats, bests: Population
     ) -> Population:
-        genes, own_best = particles.genes.copy(), bests.genes.view(np.float64)
-        leader = own_best[bests.fittest()]
-        self._fly(search, genes.view(np.float64), velocities, own_best, leader, search.meter.progress)
-        return Population(genes, UNPRICED)
+        places, own_best = particles.genes.view(np.float64), bests.genes.view(np.float64)
+        swarm = places, velocities, own_best, own_best[bests.fittest()]
+        return Population(self._flown(search, swarm, search.meter.progress).view(np.uint64), UNPRICED)
 
     def __call__(self, particle: Any, best: Any, progress: float = 0.0, *, search: Search) -> tuple[Any]:
         """Move one particle towards the swarm's `best`, when `progress` (0 to 1) of the run has passed.
@@ -73,44 +76,30 @@ class SwarmMove(Move):
         velocity = (
             self.first_velocities(search, 1) if speed is None else search.genome.pack([speed]).view(float)
         )
-        self._fly(search, place[None], velocity, own_best[None], leader, progress)
-        overwrite(particle, place)
+        overwrite(particle, self._flown(search, (place[None], velocity, own_best[None], leader), progress)[0])
         particle.speed = velocity[0].tolist()
         return (particle,)
 
-    def _fly(
-        self,
-        search: Search,
-        places: Floats,
-        velocities: Floats,
-        own_best: Floats,
-        leader: Floats,
-        progress: float,
-    ) -> None:
+    def _flown(self, search: Search, swarm: _Swarm, progress: float) -> Floats:
         inertia = self.first_inertia + (self.last_inertia - self.first_inertia) * progress
         weights = inertia, self.cognitive, self.social, self.speed_limit
-        _fly(search.rng, search.space.bounds, weights, (places, velocities, own_best), leader)
+        count, length = swarm[0].shape
+        moved = np.empty((count, length))
+        _fly(random_bits(search.rng, count, 64 * length), search.space.bounds, weights, swarm, moved)
+        return moved
 
 
 @kernel
 def _fly(
-    rng: Rng,
-    bounds: Floats,
-    weights: tuple[float, float, float, float],
-    swarm: tuple[Floats, Floats, Floats],
-    leader: Floats,
+    draws: Words, bounds: Floats, weights: tuple[float, float, float, float], swarm: _Swarm, moved: Floats
 ) -> None:
     inertia, cognitive, social, speed_limit = weights
-    low, high = bounds[0], bounds[1]
-    for row in range(len(swarm[0])):
-        place, velocity, own_best = swarm[0][row], swarm[1][row], swarm[2][row]
-        key = reserve_words(rng, len(place))
-        for gene in range(len(place)):
-            first, second = two_shares(reserved_word(key, gene))
-            here = place[gene]
-            pull = cognitive * first * (own_best[gene] - here) + social * second * (leader[gene] - here)
-            velocity[gene] = inertia * velocity[gene] + pull
-        for gene in range(len(place)):  # a loop of its own, as one over all these arrays would not vectorise
-            here, limit = place[gene], speed_limit * (high[gene] - low[gene])
-            there = clamp(here + clamp(velocity[gene], -limit, limit), low[gene], high[gene])
-            place[gene], velocity[gene] = there, there - here
+    places, velocities, own_best, leader = swarm
+    for row in range(len(places)):
+        for gene in range(places.shape[1]):
+            here, low, high = places[row, gene], bounds[0, gene], bounds[1, gene]
+            first, second = two_shares(draws[row, gene])
+            pull = cognitive * first * (own_best[row, gene] - here) + social * second * (leader[gene] - here)
+            limit = speed_limit * (high - low)
+            there = clamp(here + clamp(inertia * velocities[row, gene] + pull, -limit, limit), low, high)
+            moved[row, gene], velocities[row, gene] = there, there - here

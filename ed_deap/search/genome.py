@@ -16,7 +16,7 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.jit import kernel
 from ed_deap.search.population import Words
-from ed_deap.search.randomness import Rng, random_share, random_word
+from ed_deap.search.randomness import Rng, random_bits, random_share
 
 Kind = Literal["binary", "real", "gtype"]
 ALL_ONES = np.uint64(0xFFFFFFFFFFFFFFFF)
@@ -82,9 +82,7 @@ class Genome:
     def random(self, rng: Rng, count: int) -> Words:
         """Individuals drawn evenly from all that are possible."""
         if self.kind == "binary":
-            genes = np.empty((count, self.words), np.uint64)
-            _draw_bits(rng, genes, self.length)
-            return genes
+            return random_bits(rng, count, self.length)
         values, whole = np.empty((count, self.length)), self.kind == "gtype"
         _draw_numbers(rng, values, self.known_bounds(), whole)
         return (values.astype(np.int64) if whole else values).view(np.uint64)
@@ -101,11 +99,3 @@ def _draw_numbers(rng: Rng, genes: Floats, bounds: Floats, whole: bool) -> None:
     for row in range(genes.shape[0]):
         for gene in range(genes.shape[1]):
             genes[row, gene] = random_gene(rng, bounds, gene, whole)
-
-
-@kernel
-def _draw_bits(rng: Rng, genes: Words, length: int) -> None:
-    for row in range(genes.shape[0]):
-        for word in range(genes.shape[1]):
-            genes[row, word] = random_word(rng)
-        genes[row, -1] &= ALL_ONES << np.uint64(-length % 64)  # spare bits stay 0, so that words compare

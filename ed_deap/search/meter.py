@@ -122,11 +122,11 @@ class Meter:
     @property
     def progress(self) -> float:
         """The share of the budget that is used, from 0 to 1."""
-        allowance = self.allowance
-        share = max(self.generation / max(allowance.generations, 1), self.evaluations / allowance.evaluations)
-        return min(
-            max(share, self.seconds / allowance.seconds) if allowance.seconds < math.inf else share, 1.0
-        )
+        generations, evaluations, seconds, _, _ = self.allowance
+        share = max(self.generation / (generations or 1), self.evaluations / evaluations)
+        if seconds < math.inf:
+            share = max(share, self.seconds / seconds)
+        return share if share < 1 else 1.0
 
     def evaluations_left(self) -> float:
         """The evaluations that the budget still allows, judging a time limit by the rate so far."""

@@ -124,6 +124,16 @@ def copy_row(source: NDArray[np.generic], row: int, target: NDArray[np.generic],
 
 
 @kernel
+def copy_individuals(
+    genes: Words, scores: Floats, start: int, stop: int, new_genes: Words, new_scores: Floats, place: int
+) -> None:
+    """Copy the priced individuals from `start` up to `stop` into another population, from the row `place` on."""
+    for row in range(start, stop):
+        copy_row(genes, row, new_genes, place + row - start)
+        copy_row(scores, row, new_scores, place + row - start)
+
+
+@kernel
 def least_and_mean_cost(scores: Floats) -> tuple[float, float]:
     """Two statistics for the logbook, without the overhead of two NumPy calls."""
     least, total = np.inf, 0.0

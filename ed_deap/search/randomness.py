@@ -17,6 +17,13 @@ def new_rng(seed: int) -> Rng:
     return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.uint64)
 
 
+def random_bits(rng: Rng, rows: int, length: int) -> NDArray[np.uint64]:
+    """Rows of `length` random bits, in 64-bit words. Spare bits stay 0, so that words compare."""
+    words = np.empty((rows, (length + 63) >> 6), np.uint64)
+    _draw_bits(rng, words, length)
+    return words
+
+
 @kernel
 def reserve_words(rng: Rng, count: int) -> np.uint64:
     """Skip this many words, and give the key to them. A loop over `reserved_word` has no state, and vectorises."""
@@ -65,3 +72,12 @@ def shuffle(rng: Rng, items: NDArray[np.int64]) -> None:
     for last in range(len(items) - 1, 0, -1):
         other = random_below(rng, last + 1)
         items[last], items[other] = items[other], items[last]
+
+
+@kernel
+def _draw_bits(rng: Rng, words: NDArray[np.uint64], length: int) -> None:
+    for row in range(len(words)):
+        key = reserve_words(rng, words.shape[1])
+        for word in range(words.shape[1]):
+            words[row, word] = reserved_word(key, word)
+        words[row, -1] &= np.uint64(0xFFFFFFFFFFFFFFFF) << np.uint64(-length % 64)
