@@ -18,6 +18,8 @@ def build(unit: Record, pieces: Records, corners: Records, bend: float) -> None:
     """Build the envelope of the fitted pieces in `unit.built`, by a scan like Graham's."""
     top = -1
     for index in range(unit.built.first, unit.built.last + 1):
+        if unit.built.first < index < unit.built.last and _is_on_a_hump(pieces, index, bend):
+            continue
         entry = -math.inf
         while top >= 0:
             entry = _common_tangent(pieces[top], pieces[index], bend)
@@ -71,6 +73,20 @@ def locate(
         left.output + step,
         left.cost + step * (left.slope + share * (right.slope - left.slope) / 2),
         before,
+    )
+
+
+@kernel
+def _is_on_a_hump(pieces: Records, index: int, bend: float) -> bool:
+    """Whether a piece is concave, and both its ends lie above lines to its neighbours' far ends."""
+    before, piece, after = pieces[index - 1], pieces[index], pieces[index + 1]
+    if piece.curvature + bend > 0 or not before.start < piece.start < piece.end < after.end:
+        return False
+    chord = (piece.end_cost - piece.start_cost) / (piece.end - piece.start)
+    return piece.start_cost - before.start_cost > (chord + bend * (piece.end - before.start)) * (
+        piece.start - before.start
+    ) and after.end_cost - piece.end_cost < (chord - bend * (after.end - piece.start)) * (
+        after.end - piece.end
     )
 
 

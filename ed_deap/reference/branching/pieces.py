@@ -34,7 +34,7 @@ PIECE = record_type(
 
 _MOST_PIECES = 400_000
 _MOST_CUTS_IN_AN_ARC = 64
-_MOST_CUTS_UNDER_A_CAP = 8  # fewer, as each price on emission rebuilds the envelopes
+_COARSER_UNDER_A_CAP = 20  # so many times fewer cuts, as each price on emission rebuilds the envelopes
 _FIT_ERROR = 1e-9  # as a share of the cost
 
 
@@ -54,16 +54,14 @@ def cut_into_pieces(
     if not (capped or any(pieces[name].any() for name in ("amplitude", "cubic", "exp_amplitude"))):
         return pieces
     arcs = _cut_at_valve_points(pieces)
-    wanted, most = _parts_to_fit(arcs, _most_curvature(arcs)), _MOST_CUTS_IN_AN_ARC
+    wanted = _parts_to_fit(arcs, _most_curvature(arcs))
     if capped:
         emissions = emission_on(arcs, units)
         bends = _most_curvature(emissions)
         priced = _parts_to_fit(arcs, np.where(bends > 0, math.inf, 0.0))
-        wanted, most = (
-            np.max([wanted, priced, _parts_to_fit(emissions, bends)], axis=0),
-            _MOST_CUTS_UNDER_A_CAP,
-        )
-    parts = np.clip(np.ceil(wanted), 1, max(1, min(most, _MOST_PIECES // len(arcs)))).astype(int)
+        wanted = np.max([wanted, priced, _parts_to_fit(emissions, bends)], axis=0) / _COARSER_UNDER_A_CAP
+    most = max(1, min(_MOST_CUTS_IN_AN_ARC, _MOST_PIECES // len(arcs)))
+    parts = np.clip(np.ceil(wanted), 1, most).astype(int)
     return _cut(arcs, parts, arcs["low"], np.zeros(len(arcs)), (arcs["high"] - arcs["low"]) / parts)
 
 
