@@ -184,6 +184,15 @@ def test_the_bound_holds_for_a_dispatch_that_leans_on_the_audits_tolerance():
     assert leaning.feasible and solved(problem).lower_bound <= leaning.cost < 50_100
 
 
+def test_the_bound_holds_for_a_dispatch_that_leans_on_the_tolerance_to_keep_a_cap():
+    coal = Unit("coal", [Segment(0, 100, 0, 1)], emission=Emission(linear=1))
+    sink = Unit("sink", [Segment(0, 10, 0, 0)], emission=Emission(linear=-1000))
+    problem = Problem("lean", [coal, sink, Unit("wind", [Segment(0, 100, 0, 100)])], 110)
+    problem = replace(problem, goal=Goal(emission_cap=-9950))
+    leaning = audit(problem, [50 + 9.9e-4, 10 + 0.99e-6, 50 - 9.9e-4 - 1.9e-6])
+    assert leaning.feasible and solved(problem).lower_bound <= leaning.cost < 5049.91
+
+
 def test_a_cheap_fuel_that_a_ramp_misses_by_a_rounding_error_still_counts():
     fuels = Unit(
         "fuels", [Segment(100, 196, 0, 1), Segment(196, 300, 500, 1)], ramp_down=30, p_initial=226 + 1e-9

@@ -139,6 +139,7 @@ def _weigh(
                 fit(emission, piece.start, piece.end)
             piece.start_cost = cost.start_cost + weight * (emission.start_cost - allowance)
             piece.end_cost = cost.end_cost + weight * (emission.end_cost - allowance)
+            piece.margin = cost.margin + weight * emission.margin
             piece.curvature = cost.curvature + weight * emission.curvature
         search.work += 1 + ranges[index].last - ranges[index].first
 

@@ -31,7 +31,7 @@ def certify(ranges: Records, units: Records, pieces: Records, losses: Floats, se
             shared += price * losses[index, other] * units[other].anchor
         unit.slope, unit.least = price * unit.delivered - 2 * shared, math.inf
         for piece in range(ranges[index].first, ranges[index].last + 1):
-            unit.least = min(unit.least, least_net_cost(pieces[piece], bend, unit.slope))
+            unit.least = min(unit.least, _least(pieces[piece], bend, unit.slope))
         bound += unit.least - shared * unit.anchor
         search.work += 2 + ranges[index].last - ranges[index].first + len(losses) // 8
     return bound
@@ -43,12 +43,17 @@ def narrow(ranges: Records, units: Records, pieces: Records, price: float, room:
     for index in range(len(units)):
         unit, own = units[index], ranges[index]
         bend, level = price * shift(unit, price), unit.least + room
-        while least_net_cost(pieces[own.first], bend, unit.slope) > level:
+        while _least(pieces[own.first], bend, unit.slope) > level:
             own.first += 1
-        while least_net_cost(pieces[own.last], bend, unit.slope) > level:
+        while _least(pieces[own.last], bend, unit.slope) > level:
             own.last -= 1
         own.low = _last_within(pieces[own.first], bend, unit.slope, level, -1.0)
         own.high = _last_within(pieces[own.last], bend, unit.slope, level, 1.0)
+
+
+@kernel
+def _least(piece: Record, bend: float, slope: float) -> float:
+    return least_net_cost(piece, bend, slope) - piece.margin
 
 
 @kernel
@@ -60,6 +65,6 @@ def _last_within(piece: Record, bend: float, slope: float, level: float, directi
         return edge
     first, last = end_slopes(piece, bend)
     rise = max(first - slope if direction > 0 else slope - last, 0.0)
-    room = level - (cost - slope * output)
+    room = max(level + piece.margin - (cost - slope * output), 0.0)
     step = 2 * room / (rise + math.sqrt(rise * rise + 2 * room * (last - first) / width))
     return output + direction * step if step < _WORTH_REFITTING * abs(edge - output) else edge

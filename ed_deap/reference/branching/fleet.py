@@ -68,7 +68,7 @@ SEARCH = record_type(
         ("best_cost", float),
         ("price", float),  # lambda: the start for a node, and then its result
         ("cap", float),  # on emission
-        ("loose_cap", float),  # what no dispatch that passes the audit exceeds, once it is within its limits
+        ("loose_cap", float),  # the same with the audit's tolerance, and rounding
         ("weight", float),  # the price on emission: the start for a node, and then its result
         ("usual_weight", float),  # its order of size
         ("work", np.int64),  # about one for each unit or piece visited
@@ -93,6 +93,7 @@ class Fleet:
 
     The audit accepts outputs a little beyond their limits. Moved back within them, they unbalance the dispatch by
     at most `slack` and cost at most `margin` more. Both also cover the rounding of the sums in a bound.
+    A tree takes off only the margins of the pieces that its bound rests on, and then `rounding`.
 
     "Cost" is the objective of `weights`, by default the goal's. A fleet that is `capped` can heed a cap on emission:
     `curves` then holds the pieces of the cost and of the emission, and those in `arrays` are a weighted sum of them.
@@ -136,20 +137,23 @@ class Fleet:
         drift = TOLERANCE_MW + rounding * (size + np.abs(pieces["origin"][first]))
         shifted = (np.abs(units["shift_up"]) + np.abs(units["shift_down"])) @ size**2
         self.slack = TOLERANCE_MW + (np.abs(units["delivered"]) + loss_slope) @ drift + rounding * shifted
-        self.margin = float(slope @ drift + rounding * cost.sum())
+        self.rounding = float(rounding * cost.sum())
+        self.margin = float(slope @ drift) + self.rounding
+        for curve in (pieces, *self.curves):
+            curve["margin"] = greatest_slope(curve) * drift.repeat(units["last"] - first + 1)
         self.steepest = 2 * float(slope.max()) or 1.0
         self.ceiling = 2 * float(cost.sum()) + 4 * self.steepest * self.slack + 1  # above any dispatch's cost
-        self._emission_margin = self._usual_weight = 0.0
+        self._emission_rounding = self._usual_weight = 0.0
         if capped:
             emitted, rise = (
                 np.maximum.reduceat(f(self.curves[1]), first) for f in (greatest_cost, greatest_slope)
             )
-            self._emission_margin = float(rise @ drift + 2 * rounding * emitted.sum())
+            self._emission_rounding = float(2 * rounding * emitted.sum())
             self._usual_weight = float((slope.sum() or 1.0) / (rise.sum() or 1.0))
 
     def new_search(self, demand: float, gap: float, cap: float | None = None) -> Records:
         """The one SEARCH record of a tree that has found nothing yet."""
-        loose_cap = Goal(emission_cap=cap).most_emission + self._emission_margin
+        loose_cap = Goal(emission_cap=cap).most_emission + self._emission_rounding
         balance = demand + self.constant_loss, self.slack, self.steepest
         emission = math.inf if cap is None else cap, loose_cap, 0.0, self._usual_weight
         return np.array([(*balance, gap, self.ceiling, 0.0, *emission, 0)], SEARCH)

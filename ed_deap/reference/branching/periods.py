@@ -19,6 +19,7 @@ from ed_deap.reference.branching.pieces import EMISSION
 from ed_deap.reference.branching.tree import Cap, Limits, Outcome, branch_and_bound
 
 _TO_NAME_THE_LEAST = Limits(work=20_000_000)
+_NODES_FOR_A_HAIR = 200
 _USUAL_GAP = Limits().gap  # a wider one could leave a cap undecided
 
 
@@ -103,8 +104,10 @@ def _solve_under_cap(problem: Problem, limits: Limits) -> Outcome:
         return cleanest._replace(feasible=False, lower_bound=math.inf, finished=True)
     if cleanest.feasible and (audited := audit(problem, cleanest.outputs)).feasible:
         cap = cap._replace(outputs=cleanest.outputs, cost=audited.objective)
-    fleet = Fleet(problem, *first_ranges(problem), capped=True)
-    found = branch_and_bound(fleet, problem.demand[0], shares.next()._replace(target=limits.target), cap)
+    fleet, left = Fleet(problem, *first_ranges(problem), capped=True), shares.next()
+    if cleanest.finished and cap.outputs is None:  # the cap is missed by too little to prove it
+        left = left._replace(nodes=min(left.nodes, _NODES_FOR_A_HAIR))
+    found = branch_and_bound(fleet, problem.demand[0], left._replace(target=limits.target), cap)
     shares.charge(found)
     outputs = found.outputs if found.feasible else cleanest.outputs
     return found._replace(outputs=outputs, nodes=shares.nodes, work=cleanest.work + found.work)

@@ -25,6 +25,7 @@ _FIT = ("start", "end", "start_cost", "end_cost", "curvature")  # see parabolas.
 PIECE = record_type(
     [
         *((name, float) for name in (*_CURVE, *_FIT)),
+        ("margin", float),  # the most that an output saves by leaving the piece as far as the audit allows
         ("entry", float),  # the slope from which the piece touches its unit's envelope
         ("neighbour", np.int64),  # the piece before it on that envelope
         ("unit", np.int32),

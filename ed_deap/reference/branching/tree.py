@@ -123,6 +123,6 @@ def branch_and_bound(fleet: Fleet, demand: float, limits: Limits, cap: Cap | Non
         if spent or waiting.overflowing or best_cost <= min(limits.target, fleet.ceiling / 2):
             break
     bound = min(closed_bound, waiting.least_bound, best_cost)
-    bound = math.inf if bound > fleet.ceiling / 2 else bound - fleet.margin
+    bound = math.inf if bound > fleet.ceiling / 2 else bound - fleet.rounding
     outputs = fleet.in_problem_order(units["best"])
     return Outcome(outputs, best_cost < fleet.ceiling, bound, not waiting, nodes, work)
