@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pkgutil
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -9,11 +11,10 @@ from typing import Any
 from ed_deap.core.errors import InputError
 
 SYSTEMS = Path(__file__).parent / "systems"
+SUITES = {"heat": ("chp_5", "chp_7", "chp_24", "chp_48")}
 
-# Each is a dataclass of plain data, with the class methods `reads(folder)` and `from_folder(folder)`. A store keeps
-# that data under the key, which therefore stays the same in every release.
-FAMILIES: dict[str, Any] = {}
-SUITES: dict[str, tuple[str, ...]] = {}
+# Each family is a dataclass of plain data. A store keeps that data under the key, so the keys stay as they are.
+_CLASSES = {"heat": "HeatAndPower", "cascade": "Cascade"}
 
 
 def model_names() -> list[str]:
@@ -21,13 +22,35 @@ def model_names() -> list[str]:
     return sorted(path.parent.name for path in SYSTEMS.glob("*/problem.toml"))
 
 
-def family_of(folder: Path) -> Any:
-    """The class that reads this folder, or None."""
-    return next((family for family in FAMILIES.values() if folder.is_dir() and family.reads(folder)), None)
+def family_class(family: str) -> Any:
+    """The class of a family."""
+    return pkgutil.resolve_name(f"{__package__}.{family}:{_CLASSES[family]}")
+
+
+def family_of_model(model: object) -> str:
+    """The family whose class is exactly the model's, or "" for a model of the user's own."""
+    return next((family for family in _CLASSES if type(model) is family_class(family)), "")
+
+
+def family_of_folder(folder: Path) -> str:
+    """The family whose files these are, or ""."""
+    if (folder / "reservoirs.csv").is_file() and not (folder / "units.csv").exists():
+        return "cascade"
+    if not (folder / "units.csv").is_file():
+        return ""
+    with (folder / "units.csv").open("rb") as units:
+        return "heat" if re.search(rb"(?i)\bh[_ ]?max\b", units.read(4096).replace(b"\0", b"")) else ""
+
+
+def read_model(folder: Path) -> Any:
+    """The model in a folder that has a family."""
+    family = family_of_folder(folder)
+    return pkgutil.resolve_name(f"{__package__}.{family}_folder:read_{family}")(folder)
 
 
 def copied(name: str, folder: Path) -> list[Path]:
     """Copy a bundled model's files into a new or empty folder."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: this is not a new or empty folder, so nothing was written.")
-    return sorted(Path(shutil.copytree(SYSTEMS / name, folder, dirs_exist_ok=True)).iterdir())
+    folder.mkdir(parents=True, exist_ok=True)
+    return [Path(shutil.copyfile(file, folder / file.name)) for file in sorted((SYSTEMS / name).iterdir())]

@@ -19,6 +19,7 @@ from ed_deap.core.errors import InputError, number
 from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.about import About, Optimum
 from ed_deap.problems.audit import Violation
+from ed_deap.problems.models.catalog import family_class, family_of_model
 from ed_deap.problems.own import code
 from ed_deap.problems.own.code import Amounts, Code
 from ed_deap.problems.own.model import PENALTY, Model
@@ -57,11 +58,9 @@ class LoadedModel(Summarised):
     @classmethod
     def of(cls, source: Model | type[Model]) -> LoadedModel:
         """A model, or a class that needs no arguments, after one try of each of its methods."""
-        from ed_deap.problems.models.catalog import FAMILIES
-
         model = code.called(f"{source.__name__}()", source) if isinstance(source, type) else source
         name = str(getattr(model, "name", "") or type(model).__name__)
-        family = next((key for key, bundled in FAMILIES.items() if type(model) is bundled), "")
+        family = family_of_model(model)
         kept: dict[str, Any] = (
             {"family": family, "data": plain.to_json(model)} if family else {"code": Code.of(source)}
         )
@@ -75,9 +74,7 @@ class LoadedModel(Summarised):
     def model(self) -> Model:
         """The model itself. For one from a store, this imports the user's code."""
         if self.code is None:
-            from ed_deap.problems.models.catalog import FAMILIES
-
-            return plain.from_json(FAMILIES[self.family], self.data)
+            return plain.from_json(family_class(self.family), self.data)
         source = self.code.value
         return source() if isinstance(source, type) else source
 

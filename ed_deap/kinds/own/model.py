@@ -40,7 +40,7 @@ class ModelKind(ProblemKind[LoadedModel]):
     def reads(self, source: object, options: LoadOptions) -> bool:
         """A model, its class, or the folder of a bundled family."""
         if isinstance(source, str | os.PathLike):
-            return catalog.family_of(Path(source)) is not None
+            return bool(catalog.family_of_folder(Path(source)))
         return issubclass(source if isinstance(source, type) else type(source), Model)
 
     def load(self, source: Any, options: LoadOptions) -> LoadedModel:
@@ -113,4 +113,4 @@ def _bundled(name: str) -> LoadedModel:
 
 
 def _from_folder(folder: Path) -> LoadedModel:
-    return LoadedModel.of(catalog.family_of(folder).from_folder(folder))
+    return LoadedModel.of(catalog.read_model(folder))

@@ -1,0 +1,83 @@
+"""The default algorithm on the bundled models and on a tie line, and our own share of a NumPy model's time.
+
+    python benchmarks/models.py [SEEDS] [NAME ...]
+
+20 seeds take about five minutes on one core.
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+
+import ed_deap
+
+RUNS = {"chp_5": (100_000, 0.01), "chp_7": (100_000, 0.01)} | dict.fromkeys(
+    ["chp_24", "chp_48", "hydrothermal_4"], (500_000, 0.15)
+)
+AREA, EXPORT_LIMIT = 3, 900.0
+
+
+def quality(name: str, seeds: int) -> None:
+    evaluations, target = RUNS[name]
+    results = [ed_deap.solve(name, seed=seed, evaluations=evaluations) for seed in range(1, seeds + 1)]
+    above = 100 * (np.array([result.cost for result in results]) / results[0].problem.optimum.cost - 1)
+    print(
+        f"{name:<15} {sum(result.feasible for result in results)} of {seeds} feasible; median {np.median(above):.4f}%"
+        f" above (target {target}%), worst {above.max():.4f}%; {np.mean([result.seconds for result in results]):.1f} s a run"
+    )
+
+
+def tie_line(seeds: int) -> None:
+    """The independent optimum: `exact` on each area alone, at every split of the demand on a grid of 0.5 MW."""
+    system = ed_deap.load("sinha_13")
+    areas = [replace(system, units=units) for units in (system.units[:AREA], system.units[AREA:])]
+    least = system.demand[0] - sum(unit.p_max for unit in areas[1].units)
+    optimum = min(
+        sum(ed_deap.solve(area, "exact", demand=mw).cost for area, mw in zip(areas, (first, system.demand[0] - first), strict=True))
+        for first in np.arange(EXPORT_LIMIT, least, -0.5).tolist()
+    )
+    problem = ed_deap.extend(system, constraints={"tie line": lambda mw: mw[:, :, :AREA].sum(axis=2) - EXPORT_LIMIT})
+    results = [ed_deap.solve(problem, seed=seed) for seed in range(1, seeds + 1)]
+    best = min(result.cost for result in results if result.feasible)
+    print(f"tie line        best of {seeds} {best:,.4f}, {100 * (best / optimum - 1):.4f}% above {optimum:,.4f} (target 0.1%)")
+
+
+class ValvePoints(ed_deap.Model):
+    """sinha_40 as a researcher would write it, timing its own methods."""
+
+    def __init__(self) -> None:
+        fields = "p_min", "p_max", "const", "linear", "quadratic", "valve_amplitude", "valve_frequency"
+        units = ed_deap.load("sinha_40").units
+        self.lower, self.upper, *self.terms = np.array([[getattr(u.segments[0], f) for u in units] for f in fields])
+        self.seconds = 0.0
+
+    def cost(self, x: np.ndarray) -> np.ndarray:
+        start, (a, b, c, e, f) = time.perf_counter(), self.terms
+        cost = (a + x * (b + c * x) + np.abs(e * np.sin(f * (self.lower - x)))).sum(axis=1)
+        self.seconds += time.perf_counter() - start
+        return cost
+
+    def violations(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        start = time.perf_counter()
+        short = {"demand": 10_500 - x.sum(axis=1)}
+        self.seconds += time.perf_counter() - start
+        return short
+
+
+def own_share() -> None:
+    shares = []
+    for seed in range(5):
+        model = ValvePoints()
+        seconds = ed_deap.solve(model, "de", population=100, evaluations=200_000, seed=seed).seconds
+        shares.append(1 - model.seconds / seconds)
+    print(f"own share       {np.median(shares):.0%} of the time of de on a NumPy model (target under 50%)")
+
+
+if __name__ == "__main__":
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 20
+    for name in sys.argv[2:] or [*RUNS, "tie", "share"]:
+        quality(name, seeds) if name in RUNS else tie_line(seeds) if name == "tie" else own_share()

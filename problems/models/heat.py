@@ -1,0 +1,169 @@
+"""Combined heat and power dispatch. It needs only NumPy and the public `Model`, so it can be copied and changed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ed_deap.problems import About, Losses, Model, Optimum
+
+Floats = NDArray[np.float64]
+
+
+class HeatUnits(NamedTuple):
+    """A number for each unit. At P MW and H MWth a unit costs
+
+    const + linear·P + quadratic·P² + cubic·P³ + |valve_amplitude·sin(valve_frequency·(p_min − P))|
+    + heat_linear·H + heat_quadratic·H² + power_heat·P·H
+    """
+
+    p_min: Floats
+    p_max: Floats
+    h_min: Floats
+    h_max: Floats
+    const: Floats
+    linear: Floats
+    quadratic: Floats
+    cubic: Floats
+    valve_amplitude: Floats
+    valve_frequency: Floats
+    heat_linear: Floats
+    heat_quadratic: Floats
+    power_heat: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class HeatAndPower(Model):
+    """In each period, the variables are the power of each unit that can vary it, and then likewise the heat."""
+
+    name: str
+    unit_names: tuple[str, ...]
+    units: HeatUnits
+    regions: dict[str, Floats]  # by unit: the corners of its polygon in order, as rows of MW and MWth
+    demand: Floats  # a row per period: MW and MWth
+    losses: Losses | None = None
+    about: About = About()
+    optimum: Optimum | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def lower(self) -> Floats:
+        return np.tile(self._limits[0, self._free], len(self.demand))
+
+    @property
+    def upper(self) -> Floats:
+        return np.tile(self._limits[1, self._free], len(self.demand))
+
+    # The audit: these three methods share only the layout of the variables with the repair.
+
+    def cost(self, x: Floats) -> Floats:
+        u, (p, h) = self.units, self._outputs(x)
+        power = u.const + p * (u.linear + p * (u.quadratic + p * u.cubic))
+        valves = np.abs(u.valve_amplitude * np.sin(u.valve_frequency * (u.p_min - p)))
+        return (power + valves + h * (u.heat_linear + h * u.heat_quadratic + p * u.power_heat)).sum(axis=(1, 2))
+
+    def violations(self, x: Floats) -> dict[str, Floats]:
+        power, heat = self._outputs(x)
+        delivered = power.sum(axis=2)
+        if (b := self.losses) is not None:
+            delivered -= np.einsum("cti,ij,ctj->ct", power, b.B, power) / b.base_mva + power @ b.B0 + b.B00 * b.base_mva
+        found = {
+            "power balance": np.abs(delivered - self.demand[:, 0]),
+            "heat balance": np.abs(heat.sum(axis=2) - self.demand[:, 1]),
+        }
+        columns, starts, ends = self._edges
+        outside = _distance_outside(starts, ends, (power + 1j * heat)[:, :, columns, None])
+        return found | {f"region of unit {name}": outside[:, :, place] for place, name in enumerate(self.regions)}
+
+    def describe(self, x: Floats) -> dict[str, Any]:
+        power, heat = self._outputs(x[None])
+        return {"power": power[0], "heat": heat[0]}
+
+    # The repair
+
+    def repair(self, x: Floats) -> Floats:
+        """Balance the heat. That leaves each unit an interval of power, within which the power is balanced."""
+        u, (power, heat) = self.units, self._outputs(x)
+        boilers = u.p_max == 0
+        heat = _filled(heat, u.h_min, u.h_max, self.demand[:, 1] - heat.sum(axis=2), boilers * 1.0 + 0 * heat)
+        low, high = self._power_intervals(power, heat)
+        power = power.clip(low, high)
+        # A unit that sits in a valve point is the last to be moved.
+        order = np.abs(np.sin(u.valve_frequency * (power - u.p_min))) * (u.valve_amplitude != 0)
+        for _ in range(30):
+            missing = self.demand[:, 0] + self._loss(power) - power.sum(axis=2)
+            before, power = power, _filled(power, low, high, missing, order)
+            if self.losses is None or np.abs(power - before).max() < 1e-9:
+                break
+        return np.concatenate([power, heat], axis=2)[:, :, self._free].reshape(x.shape)
+
+    def _power_intervals(self, power: Floats, heat: Floats) -> tuple[Floats, Floats]:
+        """Each unit's least and most power at this heat. Of several pieces of its region, the nearest counts."""
+        low, high = np.zeros_like(power) + self.units.p_min, np.zeros_like(power) + self.units.p_max
+        if not self.regions:
+            return low, high
+        columns, starts, ends = self._edges
+        rise = ends.imag - starts.imag
+        level = heat[:, :, columns, None].clip(starts.imag.min(1)[:, None], starts.imag.max(1)[:, None] - 1e-10)
+        crosses = (starts.imag <= level) != (ends.imag <= level)
+        along = starts.real + (level - starts.imag) * (ends.real - starts.real) / np.where(rise, rise, 1.0)
+        crossings = np.sort(np.where(crosses, along, np.inf), axis=3)  # inside lies between each pair of them
+        enters, leaves, own = crossings[..., :-1:2], crossings[..., 1::2], power[:, :, columns, None]
+        nearest = np.maximum(enters - own, own - leaves).argmin(axis=3)[..., None]
+        for side, edges in (low, enters), (high, leaves):
+            piece = np.take_along_axis(edges, nearest, axis=3)[..., 0]
+            side[:, :, columns] = piece.clip(self.units.p_min[columns], self.units.p_max[columns])
+        return low, high
+
+    def _loss(self, power: Floats) -> Floats | float:
+        if self.losses is None:
+            return 0.0
+        quadratic, linear, constant = self.losses.per_mw
+        return ((power @ quadratic + linear) * power).sum(axis=2) + constant
+
+    # The layout
+
+    def _outputs(self, x: Floats) -> list[Floats]:
+        """The power and the heat, each as candidates by periods by units."""
+        outputs = np.tile(self._limits[0], (len(x), len(self.demand), 1))
+        outputs[:, :, self._free] = x.reshape(len(x), len(self.demand), -1)
+        count = len(self.unit_names)
+        return [outputs[:, :, :count], outputs[:, :, count:]]
+
+    @cached_property
+    def _limits(self) -> Floats:
+        u = self.units
+        return np.block([[u.p_min, u.h_min], [u.p_max, u.h_max]])
+
+    @cached_property
+    def _free(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._limits[0] < self._limits[1])
+
+    @cached_property
+    def _edges(self) -> tuple[list[int], NDArray[np.complex128], NDArray[np.complex128]]:
+        """The units with a region, and each one's edges from and to points P + iH. Short rows repeat a corner."""
+        width = max(map(len, self.regions.values()), default=1)
+        corners = [np.pad(points @ [1, 1j], (0, width - len(points)), "edge") for points in self.regions.values()]
+        starts = np.array(corners, complex).reshape(-1, width)
+        return [self.unit_names.index(name) for name in self.regions], starts, np.roll(starts, -1, axis=1)
+
+
+def _filled(outputs: Floats, low: Floats, high: Floats, missing: Floats, priority: Floats) -> Floats:
+    """The outputs with what is missing added. The unit of the highest priority takes all it can, then the next."""
+    wanted, order = np.abs(missing)[..., None], np.argsort(-priority, axis=2, kind="stable")
+    room = np.take_along_axis(np.where(missing[..., None] > 0, high - outputs, outputs - low), order, axis=2)
+    moves = np.empty_like(outputs)
+    np.put_along_axis(moves, order, (wanted - room.cumsum(axis=2) + room).clip(0, room), axis=2)
+    return outputs + np.sign(missing)[..., None] * moves
+
+
+def _distance_outside(starts: Any, ends: Any, points: Any) -> Floats:
+    """How far each point lies outside its polygon, whose edges wind round the points inside it."""
+    edges, to_start, to_end = ends - starts, starts - points, ends - points
+    share = (-(to_start * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-300)).clip(0, 1)
+    inside = np.abs(np.angle(to_end * to_start.conj()).sum(axis=-1)) > np.pi
+    return np.where(inside, 0.0, np.abs(to_start + share * edges).min(axis=-1))
