@@ -37,13 +37,20 @@ def tie_line(seeds: int) -> None:
     areas = [replace(system, units=units) for units in (system.units[:AREA], system.units[AREA:])]
     least = system.demand[0] - sum(unit.p_max for unit in areas[1].units)
     optimum = min(
-        sum(ed_deap.solve(area, "exact", demand=mw).cost for area, mw in zip(areas, (first, system.demand[0] - first), strict=True))
+        sum(
+            ed_deap.solve(area, "exact", demand=mw).cost
+            for area, mw in zip(areas, (first, system.demand[0] - first), strict=True)
+        )
         for first in np.arange(EXPORT_LIMIT, least, -0.5).tolist()
     )
-    problem = ed_deap.extend(system, constraints={"tie line": lambda mw: mw[:, :, :AREA].sum(axis=2) - EXPORT_LIMIT})
+    problem = ed_deap.extend(
+        system, constraints={"tie line": lambda mw: mw[:, :, :AREA].sum(axis=2) - EXPORT_LIMIT}
+    )
     results = [ed_deap.solve(problem, seed=seed) for seed in range(1, seeds + 1)]
     best = min(result.cost for result in results if result.feasible)
-    print(f"tie line        best of {seeds} {best:,.4f}, {100 * (best / optimum - 1):.4f}% above {optimum:,.4f} (target 0.1%)")
+    print(
+        f"tie line        best of {seeds} {best:,.4f}, {100 * (best / optimum - 1):.4f}% above {optimum:,.4f} (target 0.1%)"
+    )
 
 
 class ValvePoints(ed_deap.Model):
@@ -52,7 +59,9 @@ class ValvePoints(ed_deap.Model):
     def __init__(self) -> None:
         fields = "p_min", "p_max", "const", "linear", "quadratic", "valve_amplitude", "valve_frequency"
         units = ed_deap.load("sinha_40").units
-        self.lower, self.upper, *self.terms = np.array([[getattr(u.segments[0], f) for u in units] for f in fields])
+        self.lower, self.upper, *self.terms = np.array(
+            [[getattr(u.segments[0], f) for u in units] for f in fields]
+        )
         self.seconds = 0.0
 
     def cost(self, x: np.ndarray) -> np.ndarray:

@@ -12,9 +12,13 @@ from ed_deap.core.version import __version__ as __version__
 from ed_deap.plugin.installed import register_kind
 
 if TYPE_CHECKING:
+    from ed_deap.algorithms.evolutionary import Evolutionary
+    from ed_deap.functions.objective import Objective
+    from ed_deap.objectives import objective
     from ed_deap.plugin.loading import extend, load, register
     from ed_deap.problems import InputError, Market, Model, Problem
     from ed_deap.runner.session import run_experiment
+    from ed_deap.search.meter import BudgetSpent
     from ed_deap.solving import audit, solve
     from ed_deap.store.results import load_results
     from ed_deap.toolboxes import toolbox
@@ -22,16 +26,20 @@ if TYPE_CHECKING:
     from ed_deap.trials.trial import Generation
 
 __all__ = [
+    "BudgetSpent",
+    "Evolutionary",
     "Generation",
     "InputError",
     "Market",
     "Model",
+    "Objective",
     "Problem",
     "Result",
     "audit",
     "extend",
     "load",
     "load_results",
+    "objective",
     "register",
     "run_experiment",
     "solve",
@@ -49,16 +57,20 @@ sys.meta_path.append(MovedModules())
 
 # Names are imported on first use, so that the command line starts without NumPy and numba.
 _HOMES = {
+    "BudgetSpent": "search.meter",
+    "Evolutionary": "algorithms.evolutionary",
     "Generation": "trials.trial",
     "InputError": "problems",
     "Market": "problems",
     "Model": "problems",
+    "Objective": "functions.objective",
     "Problem": "problems",
     "Result": "trials.result",
     "audit": "solving",
     "extend": "plugin.loading",
     "load": "plugin.loading",
     "load_results": "store.results",
+    "objective": "objectives",
     "register": "plugin.loading",
     "run_experiment": "runner.session",
     "solve": "solving",

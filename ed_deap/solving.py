@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import numbers
-import random
 import secrets
-from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.algorithms.base import Algorithm
+from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.core.settings import validated
@@ -22,9 +19,10 @@ from ed_deap.plugin.kind import AnyProblem, LoadOptions
 from ed_deap.plugin.loading import Source, load
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.problems.catalog import Columns, Demand
-from ed_deap.registry import configure
+from ed_deap.registry import Choice, configure
 from ed_deap.trials.budget import Budget
 from ed_deap.trials.result import Result
+from ed_deap.trials.seeding import seeded
 from ed_deap.trials.trial import Callback, Trial
 
 PROVED_INFEASIBLE = "The problem is proved infeasible."
@@ -32,7 +30,7 @@ PROVED_INFEASIBLE = "The problem is proved infeasible."
 
 def solve(
     problem: Source,
-    algorithm: str | None = None,
+    algorithm: Choice | None = None,
     *,
     seed: int | None = None,
     demand: Demand | None = None,
@@ -45,7 +43,8 @@ def solve(
 ) -> Result:
     """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
 
-    The default algorithm is `memetic`, or `l-shade` for a problem of your own. The options of `load` apply, such
+    An algorithm is a name, a function of your own or its "module:name", or a subclass of `Evolutionary`.
+    The default is `memetic`, or `l-shade` for a problem of your own. The options of `load` apply, such
     as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target,
     stagnation), the algorithm's own parameters, and `operators`, a dict from slot to operator. Without a seed, one
     is drawn and reported. `bound=False` skips the lower bound.
@@ -59,7 +58,7 @@ def solve(
 
 def solve_loaded(
     problem: AnyProblem,
-    algorithm: str | None,
+    algorithm: Choice | None,
     settings: dict[str, Any],
     *,
     seed: int | None,
@@ -101,16 +100,23 @@ def run_trial(
     callback: Callback | None = None,
 ) -> Result:
     """Run a checked algorithm and audit what it gives."""
-    with _seeded(seed):
+    with seeded(seed):
         trial = Trial(seed, budget, callback)
         dispatch = algorithm.run(problem, trial)
         seconds = trial.seconds
+    return audited(problem, algorithm, trial, dispatch, seconds)
+
+
+def audited(
+    problem: AnyProblem, algorithm: Algorithm, trial: Trial, dispatch: Floats, seconds: float
+) -> Result:
+    """The result of a trial that has given this dispatch."""
     kind = kind_of(problem)
     result = kind.result_type(
         problem=problem,  # type: ignore[arg-type]
         algorithm=algorithm.name,
         settings=algorithm.resolved(),
-        seed=seed,
+        seed=trial.seed,
         dispatch=dispatch,
         audit=kind.audit(problem, dispatch, TOLERANCE_MW),
         evaluations=trial.evaluations,
@@ -152,16 +158,3 @@ def checked_seed(seed: object) -> int:
 
 def _unproved(problem: AnyProblem) -> str:
     return f"This run found nothing feasible, but the problem may still be feasible. {kind_of(problem).to_settle}"
-
-
-@contextlib.contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators that DEAP's and users' operators draw from, and restore them afterwards."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(random.getrandbits(32))
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)

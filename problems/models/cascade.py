@@ -107,7 +107,9 @@ class Cascade(Model):
             arriving = np.tile(self.inflow[:, plant], (len(x), 1))
             for river in self.rivers:
                 if river.target == plant:
-                    arriving[:, river.delay :] += discharge[river.source][:, : periods - min(river.delay, periods)]
+                    arriving[:, river.delay :] += discharge[river.source][
+                        :, : periods - min(river.delay, periods)
+                    ]
             water = r.v_initial[plant] + arriving.cumsum(axis=1)  # the volume if nothing were discharged
             least, most = water - r.v_max[plant], water - r.v_min[plant]
             least[:, -1] = most[:, -1] = water[:, -1] - r.v_final[plant]
@@ -138,5 +140,7 @@ def _fitted(q: Floats, q_min: float, q_max: float, least: Floats, most: Floats) 
 def _highest_total(ceiling: Floats, least_step: float, most_step: float) -> Floats:
     """The highest running total from 0 that stays under the ceiling, with steps between these two."""
     steps = np.arange(1, ceiling.shape[1] + 1)
-    backwards = np.minimum.accumulate((ceiling - least_step * steps)[:, ::-1], axis=1)[:, ::-1] + least_step * steps
+    backwards = (
+        np.minimum.accumulate((ceiling - least_step * steps)[:, ::-1], axis=1)[:, ::-1] + least_step * steps
+    )
     return np.minimum(np.minimum.accumulate(backwards - most_step * steps, axis=1), 0) + most_step * steps

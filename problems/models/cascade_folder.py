@@ -56,5 +56,7 @@ def _rivers(table: Table, names: tuple[str, ...], delays: Floats) -> tuple[River
     try:
         TopologicalSorter({names[r.source]: [names[r.target]] for r in rivers}).prepare()
     except CycleError as error:
-        raise InputError(f"{table.name}: the water runs in a circle through {', '.join(error.args[1][1:])}.") from None
+        raise InputError(
+            f"{table.name}: the water runs in a circle through {', '.join(error.args[1][1:])}."
+        ) from None
     return tuple(rivers)

@@ -43,13 +43,21 @@ class Folder:
         return (self.path / file).is_file()
 
     def table(
-        self, file: str, required: Collection[str], optional: Collection[str] = (), texts: Collection[str] = ()
+        self,
+        file: str,
+        required: Collection[str],
+        optional: Collection[str] = (),
+        texts: Collection[str] = (),
     ) -> tuple[Table, dict[str, Floats]]:
         """A table and its columns of numbers. An optional one is 0 where it is blank or absent."""
         if not self.has(file):
-            raise InputError(f"{self.path}: there is no {file}. It needs the columns {', '.join([*texts, *required])}.")
+            raise InputError(
+                f"{self.path}: there is no {file}. It needs the columns {', '.join([*texts, *required])}."
+            )
         table = read_table(self.path / file, [*texts, *required, *optional])
-        columns = {name: table.require(name) for name in required} | {name: table.find(name) for name in optional}
+        columns = {name: table.require(name) for name in required} | {
+            name: table.find(name) for name in optional
+        }
         numbers = {
             name: np.zeros(len(table.rows))
             if column is None
@@ -70,11 +78,14 @@ class Folder:
         about = validated(_AboutFile, read_toml(file), str(file)) if file.is_file() else _AboutFile()
         own = demand.ravel().tolist()
         known = next((each for each in about.optima if each.demand in (None, own)), None)
-        unread = sorted({file.name for suffix in ("csv", "json") for file in self.path.glob(f"*.{suffix}")} - self._read)
+        unread = sorted(
+            {file.name for suffix in ("csv", "json") for file in self.path.glob(f"*.{suffix}")} - self._read
+        )
         return {
             "name": self.path.resolve().name,
             "about": About(about.title, about.currency, about.source, about.caveats),
-            "optimum": known and Optimum(cost=known.cost, demand=tuple(own), proven=known.proven, source=known.source),
+            "optimum": known
+            and Optimum(cost=known.cost, demand=tuple(own), proven=known.proven, source=known.source),
             "notes": (*self._notes, *([f"{self.path}: not read: {', '.join(unread)}."] if unread else [])),
         }
 

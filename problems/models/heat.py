@@ -64,20 +64,28 @@ class HeatAndPower(Model):
         u, (p, h) = self.units, self._outputs(x)
         power = u.const + p * (u.linear + p * (u.quadratic + p * u.cubic))
         valves = np.abs(u.valve_amplitude * np.sin(u.valve_frequency * (u.p_min - p)))
-        return (power + valves + h * (u.heat_linear + h * u.heat_quadratic + p * u.power_heat)).sum(axis=(1, 2))
+        return (power + valves + h * (u.heat_linear + h * u.heat_quadratic + p * u.power_heat)).sum(
+            axis=(1, 2)
+        )
 
     def violations(self, x: Floats) -> dict[str, Floats]:
         power, heat = self._outputs(x)
         delivered = power.sum(axis=2)
         if (b := self.losses) is not None:
-            delivered -= np.einsum("cti,ij,ctj->ct", power, b.B, power) / b.base_mva + power @ b.B0 + b.B00 * b.base_mva
+            delivered -= (
+                np.einsum("cti,ij,ctj->ct", power, b.B, power) / b.base_mva
+                + power @ b.B0
+                + b.B00 * b.base_mva
+            )
         found = {
             "power balance": np.abs(delivered - self.demand[:, 0]),
             "heat balance": np.abs(heat.sum(axis=2) - self.demand[:, 1]),
         }
         columns, starts, ends = self._edges
         outside = _distance_outside(starts, ends, (power + 1j * heat)[:, :, columns, None])
-        return found | {f"region of unit {name}": outside[:, :, place] for place, name in enumerate(self.regions)}
+        return found | {
+            f"region of unit {name}": outside[:, :, place] for place, name in enumerate(self.regions)
+        }
 
     def describe(self, x: Floats) -> dict[str, Any]:
         power, heat = self._outputs(x[None])
@@ -108,7 +116,9 @@ class HeatAndPower(Model):
             return low, high
         columns, starts, ends = self._edges
         rise = ends.imag - starts.imag
-        level = heat[:, :, columns, None].clip(starts.imag.min(1)[:, None], starts.imag.max(1)[:, None] - 1e-10)
+        level = heat[:, :, columns, None].clip(
+            starts.imag.min(1)[:, None], starts.imag.max(1)[:, None] - 1e-10
+        )
         crosses = (starts.imag <= level) != (ends.imag <= level)
         along = starts.real + (level - starts.imag) * (ends.real - starts.real) / np.where(rise, rise, 1.0)
         crossings = np.sort(np.where(crosses, along, np.inf), axis=3)  # inside lies between each pair of them
@@ -147,7 +157,9 @@ class HeatAndPower(Model):
     def _edges(self) -> tuple[list[int], NDArray[np.complex128], NDArray[np.complex128]]:
         """The units with a region, and each one's edges from and to points P + iH. Short rows repeat a corner."""
         width = max(map(len, self.regions.values()), default=1)
-        corners = [np.pad(points @ [1, 1j], (0, width - len(points)), "edge") for points in self.regions.values()]
+        corners = [
+            np.pad(points @ [1, 1j], (0, width - len(points)), "edge") for points in self.regions.values()
+        ]
         starts = np.array(corners, complex).reshape(-1, width)
         return [self.unit_names.index(name) for name in self.regions], starts, np.roll(starts, -1, axis=1)
 

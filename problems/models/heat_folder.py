@@ -22,20 +22,27 @@ _MOST_CORNERS = 200
 def read_heat(path: Path) -> HeatAndPower:
     """The system in a folder."""
     folder = Folder(path)
-    table, numbers = folder.table("units.csv", _REQUIRED, [f for f in HeatUnits._fields if f not in _REQUIRED], ["unit"])
+    table, numbers = folder.table(
+        "units.csv", _REQUIRED, [f for f in HeatUnits._fields if f not in _REQUIRED], ["unit"]
+    )
     names, units = names_in(table, "unit"), HeatUnits(**numbers)
     check_order(table, numbers, ("p_min", "p_max"), ("h_min", "h_max"))
     regions = _regions(folder, names, units) if folder.has("regions.csv") else {}
     losses = _losses(path / "loss.json", len(names)) if folder.has("loss.json") else None
     table, wanted = folder.table("demand.csv", ["demand", "heat"], ["period"])
     check_periods(table, wanted["period"])
-    ranges = {"demand": (0 if losses else units.p_min.sum(), units.p_max.sum()), "heat": (units.h_min.sum(), units.h_max.sum())}
+    ranges = {
+        "demand": (0 if losses else units.p_min.sum(), units.p_max.sum()),
+        "heat": (units.h_min.sum(), units.h_max.sum()),
+    }
     for column, (least, most) in ranges.items():
         for row in np.flatnonzero((wanted[column] < least) | (wanted[column] > most)).tolist():
             table.fault(row, f"the units can give only {number(least)} to {number(most)}", table.find(column))
     table.raise_faults()
     demand = np.column_stack([wanted["demand"], wanted["heat"]])
-    return HeatAndPower(unit_names=names, units=units, regions=regions, demand=demand, losses=losses, **folder.labels(demand))
+    return HeatAndPower(
+        unit_names=names, units=units, regions=regions, demand=demand, losses=losses, **folder.labels(demand)
+    )
 
 
 def _regions(folder: Folder, names: tuple[str, ...], units: HeatUnits) -> dict[str, Floats]:
@@ -49,10 +56,14 @@ def _regions(folder: Folder, names: tuple[str, ...], units: HeatUnits) -> dict[s
         place, unit = f"{table.name}, unit {name}", names.index(name)
         check_limit(len(rows), _MOST_CORNERS, "corners", place)
         corners = np.column_stack([numbers["power"][rows], numbers["heat"][rows]])
-        distinct = (corners != np.roll(corners, -1, axis=0)).any(axis=1)  # the first may be repeated at the end
+        distinct = (corners != np.roll(corners, -1, axis=0)).any(
+            axis=1
+        )  # the first may be repeated at the end
         regions[name] = corners = corners[distinct]
         _check_polygon(corners, np.array(table.row_numbers)[rows][distinct].tolist(), place)
-        for (low, high), values in zip([(units.p_min, units.p_max), (units.h_min, units.h_max)], corners.T, strict=True):
+        for (low, high), values in zip(
+            [(units.p_min, units.p_max), (units.h_min, units.h_max)], corners.T, strict=True
+        ):
             low[unit], high[unit] = max(low[unit], values.min()), min(high[unit], values.max())
             if low[unit] > high[unit]:
                 raise InputError(f"{place}: the region lies outside the unit's limits in units.csv.")
@@ -89,7 +100,9 @@ def _losses(file: Path, count: int) -> Losses:
         raise InputError(f"{file}: it needs the keys B and base_mva, and may have B0 and B00.")
     try:
         if isinstance(data["B"], list) and len(data["B"]) != count:
-            raise InputError(f"B has {len(data['B'])} rows, but there are {count} units. Give a boiler zeros.")
+            raise InputError(
+                f"B has {len(data['B'])} rows, but there are {count} units. Give a boiler zeros."
+            )
         return Losses(**{"B0": np.zeros(count)} | data)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
