@@ -154,10 +154,8 @@ class LiftedSelection(Lifted, Selection):
     def apply(self, search: Search, population: Population, count: int) -> Population:
         individuals = search.individuals(population)
         if is_quadratic(self.function):
-            draws = search.slices(count, max(4 * VALUES_AT_ONCE // len(individuals), 1))
-            chosen = [
-                each for rows in draws for each in self.call(search, individuals, len(range(count)[rows]))
-            ]
+            draws = search.portions(count, max(4 * VALUES_AT_ONCE // len(individuals), 1))
+            chosen = [each for k in draws for each in self.call(search, individuals, k)]
         else:
             chosen = self.call(search, individuals, count)
         return self.population(search, chosen, [population], count)

@@ -84,8 +84,8 @@ class Annealing(LocalSearch):
         else:  # the same loop, uncompiled, around any space's methods
             walk = partial(getattr(_walk, "py_func", _walk), _neighbour_in_space, space)
         try:
-            for trials in search.slices(granted, max(VALUES_AT_ONCE // 4 // len(start.solution), 1)):
-                plan = _Stage(sigma, len(range(granted)[trials]), self.uphill)
+            for trials in search.portions(granted, max(VALUES_AT_ONCE // 4 // len(start.solution), 1)):
+                plan = _Stage(sigma, trials, self.uphill)
                 prices = walk(search.rng, rows, prices, plan)
                 meter.charge(plan.trials)
         finally:

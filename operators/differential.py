@@ -44,10 +44,12 @@ class Differential(Operator):
             raise InputError(
                 f"population: differential evolution needs at least 4 individuals, not {len(population)}."
             )
-        genes, tried = population.genes.copy(), controls.copy()
+        genes, tried = np.empty_like(population.genes), controls.copy()
         _redraw_controls(search.rng, tried, self.adaptation)
         base = population.fittest() if self.base == "best" else -1
-        _vary(search.rng, search.space.bounds, population.genes.view(float), base, tried, genes.view(float))
+        parents, trials = population.genes.view(float), genes.view(float)
+        for rows in search.slices(len(parents), search.rows_at_once):
+            _vary(search.rng, search.space.bounds, parents, base, tried, trials, (rows.start, rows.stop))
         return Population(genes, UNPRICED), tried
 
     def __call__(self, population: Sequence[Any], *, search: Search) -> list[Any]:
@@ -81,8 +83,16 @@ def _redraw_controls(rng: Rng, controls: Floats, chance: float) -> None:
 
 
 @kernel
-def _vary(rng: Rng, bounds: Floats, genes: Floats, best: int, controls: Floats, trials: Floats) -> None:
-    for row in range(len(genes)):
+def _vary(
+    rng: Rng,
+    bounds: Floats,
+    genes: Floats,
+    best: int,
+    controls: Floats,
+    trials: Floats,
+    rows: tuple[int, int],
+) -> None:
+    for row in range(rows[0], min(rows[1], len(genes))):
         first = second = base = row
         while first == row:
             first = random_below(rng, len(genes))

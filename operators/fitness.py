@@ -6,7 +6,6 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats

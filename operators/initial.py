@@ -30,7 +30,7 @@ class RandomStart(Initial):
     name = "random"
 
     def apply(self, search: Search, size: int) -> Population:
-        return search.evaluated(search.random_population(size))
+        return search.random_population(size, priced=True)
 
 
 class FeasibleStart(Initial):
@@ -48,8 +48,8 @@ class FeasibleStart(Initial):
         first = search.adopted(self.first(search)[None])
         if size == 1:
             return first
-        others = search.random_population(size - 1)
-        return first.joined(search.evaluated(Rebalance().apply(search, others) if self.balanced else others))
+        others = search.random_population(size - 1, priced=not self.balanced)
+        return first.joined(Rebalance().apply(search, others) if self.balanced else others)
 
 
 class AnnealedStart(FeasibleStart):

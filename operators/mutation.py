@@ -27,7 +27,7 @@ class BitFlip(Mutation):
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
         length = search.genome.length
-        for piece in search.pieces(genes, length):
+        for piece in search.pieces(genes, length * _hits_at_most(probability)):
             _flip_bits(search.rng, piece, length, probability)
 
 
@@ -38,7 +38,7 @@ class UniformMutation(Mutation):
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
         genome = search.genome
-        for piece in search.pieces(genes, genome.length):
+        for piece in search.pieces(genes, genome.length * _hits_at_most(probability)):
             if genome.kind == "binary":
                 _flip_bits(search.rng, piece, genome.length, probability / 2)
             else:
@@ -49,6 +49,11 @@ class UniformMutation(Mutation):
                     genome.kind == "gtype",
                     probability,
                 )
+
+
+def _hits_at_most(probability: float) -> int:
+    """For each gene. Where nearly every gene is to change, most are hit many times."""
+    return 1 if probability < 0.25 else 64
 
 
 @kernel

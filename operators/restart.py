@@ -31,7 +31,7 @@ class MicroRestart(Restart):
         others = len(population.genes) - 1
         if not others or (best := self._survivor(search, population)) < 0:
             return population
-        newcomers = search.evaluated(search.random_population(others))
+        newcomers = search.random_population(others, priced=True)
         genes, scores = population.genes.copy(), population.scores.copy()
         copy_individuals(population.genes, population.scores, best, best + 1, genes, scores, 0)
         copy_individuals(newcomers.genes, newcomers.scores, 0, others, genes, scores, 1)

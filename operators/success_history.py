@@ -70,9 +70,10 @@ class SuccessHistory(Operator):
         memory.archived = min(memory.archived, round(self.archive * count))
         leaders = population.ranking()[: max(round(self.leaders * count), 2)]
         trials, controls = np.empty(parents.shape), np.empty((count, 2))
-        _draw_controls(search.rng, memory.means, controls)
         donors = _Donors(parents, leaders, memory.archive[: memory.archived])
-        _breed(search.rng, search.genome.known_bounds(), donors, controls, trials)
+        for rows in search.slices(count, search.rows_at_once):
+            _draw_controls(search.rng, memory.means, controls[rows])
+            _breed(search.rng, search.space.bounds, donors, rows.start, controls[rows], trials[rows])
         return Population(trials.view(np.uint64), UNPRICED), controls
 
     def learn(
@@ -112,18 +113,19 @@ def _draw_controls(rng: Rng, means: Floats, controls: Floats) -> None:
 
 
 @kernel
-def _breed(rng: Rng, bounds: Floats, donors: _Donors, controls: Floats, trials: Floats) -> None:
+def _breed(rng: Rng, bounds: Floats, donors: _Donors, start: int, controls: Floats, trials: Floats) -> None:
+    """The trial vectors of the parents from the row `start` on."""
     parents, leaders, archive = donors
     count, length = parents.shape
-    for row in range(count):
-        first = second = row
+    for index in range(len(trials)):
+        first = second = row = start + index
         while first == row:
             first = random_below(rng, count)
         while second == row or second == first:  # noqa: SIM109 (`in` is slow to compile)
             second = random_below(rng, count + len(archive))
         own, leader = parents[row], parents[leaders[random_below(rng, len(leaders))]]
         plus, minus = parents[first], parents[second] if second < count else archive[second - count]
-        scale, rate, trial = controls[row, _SCALE], controls[row, _RATE], trials[row]
+        scale, rate, trial = controls[index, _SCALE], controls[index, _RATE], trials[index]
         certain, key = random_below(rng, length), reserve_words(rng, length)
         for gene in range(length):
             here, low, high = own[gene], bounds[0, gene], bounds[1, gene]

@@ -11,7 +11,7 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import search_clock
 from ed_deap.search.population import COST, VIOLATION, best_feasible
 
-_GRACE = 0.1  # seconds past the limit, in which a short generation ends by itself and is logged
+_GRACE = 0.1  # of the time limit, or of a second if that is less: in it a generation may end, and be logged
 
 
 class BudgetSpent(BaseException):
@@ -83,7 +83,8 @@ class Meter:
 
     def check_time(self) -> None:
         """Raise BudgetSpent in the middle of a generation that overruns the time, once there is a solution."""
-        if self.evaluations and self.seconds > self.allowance.seconds + _GRACE:
+        limit = self.allowance.seconds
+        if self.evaluations and self.seconds > limit + _GRACE * min(limit, 1):
             raise BudgetSpent
 
     def charge(self, evaluations: int) -> None:

@@ -66,6 +66,10 @@ class Context:
             self.check_time()
             yield slice(start, start + size)
 
+    def portions(self, count: int, size: int) -> Iterator[int]:
+        """The lengths of those slices."""
+        return (min(rows.stop, count) - rows.start for rows in self.slices(count, size))
+
     def check_time(self) -> None:
         """Raise BudgetSpent if the search has overrun its time."""
 
@@ -88,18 +92,18 @@ class Search(Context):
         self.encoding, self.space, self.fitness = encoding, encoding.space, fitness
         self.meter = Meter(self.space, allowance or Allowance())
         self._checks_fitness = not fitness.is_ours()
-        self._rows_at_once = max(VALUES_AT_ONCE // max(self.space.bounds.shape[1], 1), 1)
+        self.rows_at_once = max(VALUES_AT_ONCE // max(self.space.bounds.shape[1], 1), 1)
 
     def check_time(self) -> None:
         self.meter.check_time()
 
     def in_pieces(self, step: Callable[[Population], Population], population: Population) -> Population:
         """The outcome of a step that repairs or prices each individual, taken on a piece at a time."""
-        if len(population) <= self._rows_at_once:
+        if len(population) <= self.rows_at_once:
             self.check_time()
             return step(population)
         return Population.of(
-            step(population.part(rows)) for rows in self.slices(len(population), self._rows_at_once)
+            step(population.part(rows)) for rows in self.slices(len(population), self.rows_at_once)
         )
 
     def solutions(self, genes: Words) -> Floats:
@@ -111,7 +115,7 @@ class Search(Context):
         genes = population.genes
         if len(population.scores) == len(genes):
             return population
-        if len(genes) > self._rows_at_once:
+        if len(genes) > self.rows_at_once:
             return self.in_pieces(self.evaluated, Population(genes, UNPRICED))
         scores = self.meter.measure(self.space.complete(self.encoding.decode(genes)))
         self.fitness.rate(self.space, scores)
@@ -122,15 +126,14 @@ class Search(Context):
             )
         return Population(genes, scores)
 
-    def random_population(self, size: int) -> Population:
-        """Random individuals, not yet priced."""
-        if size > self._rows_at_once:
+    def random_population(self, size: int, priced: bool = False) -> Population:
+        """Random individuals, not yet priced unless that is asked for."""
+        if size > self.rows_at_once:
             check_size(self.encoding, size, "n")
-            return Population.of(
-                self.random_population(len(range(size)[rows]))
-                for rows in self.slices(size, self._rows_at_once)
-            )
-        return Population(self.genome.random(self.rng, size), UNPRICED)
+            portions = self.portions(size, self.rows_at_once)
+            return Population.of(self.random_population(count, priced) for count in portions)
+        population = Population(self.genome.random(self.rng, size), UNPRICED)
+        return self.evaluated(population) if priced else population
 
     def adopted(self, solutions: Floats) -> Population:
         """Priced individuals for these solutions. Where rounding to genes unbalances one, it is rounded otherwise."""
@@ -154,7 +157,7 @@ class Search(Context):
         """A population as DEAP individuals."""
         return [
             individual
-            for rows in self.slices(len(population), self._rows_at_once)
+            for rows in self.slices(len(population), self.rows_at_once)
             for individual in individuals_of(self.genome, population.part(rows), self.fitness.maximise)
         ]
 
