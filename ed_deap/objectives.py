@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import replace
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
-from pydantic import PrivateAttr
 
-from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.settings import validated
 from ed_deap.functions.algorithm import FunctionAlgorithm, metered
@@ -20,40 +17,29 @@ from ed_deap.operators.fitness import PenalisedCost
 from ed_deap.plugin.kind import LoadOptions
 from ed_deap.plugin.loading import Source, load
 from ed_deap.plugin.lookup import kind_of
-from ed_deap.search.meter import Allowance, BudgetSpent
+from ed_deap.search.meter import BudgetSpent
 from ed_deap.search.search import Search
-from ed_deap.solving import run_trial, with_bound
+from ed_deap.solving import audited, with_bound
 from ed_deap.trials.budget import Budget
 from ed_deap.trials.result import Result
 from ed_deap.trials.trial import Trial
 
 
 class _OwnLoop(FunctionAlgorithm):
-    """The loop that a user has run by hand. Its `run` hands over what that has found."""
+    """The settings of a loop that a user runs by hand."""
 
     name = "objective"
     signature = Signature(takes_toolbox=False, defaults={}, supplied=(), takes_any=False)
-    _found: OpenObjective = PrivateAttr()
-
-    def run(self, problem: Any, trial: Trial) -> Floats:
-        found = self._found
-        found.meter.log()
-        trial.history = copy.deepcopy(found.trial.history)
-        solution = trial.consume(found.search, iter(()))
-        return kind_of(problem).in_stages(
-            problem, "whole", lambda _: kind_of(problem).dispatch(found.search, solution)
-        )
 
 
 class OpenObjective(Objective):
     """An objective that gives its own result. As a `with` block, it ends quietly once the budget is spent."""
 
     def __init__(self, problem: Any, stage: Any, loop: _OwnLoop, budget: Budget, is_whole: bool) -> None:
-        self.trial, self._loop, self._is_whole = Trial(0, budget), loop, is_whole
-        allowance = self.trial.allowance(0, 1)._replace(generations=Allowance().generations)
+        self._trial, self._loop, self._is_whole = Trial(0, budget), loop, is_whole
+        allowance = self._trial.allowance(0, 1)._replace(generations=math.inf)
         encoding = kind_of(problem).encoded(stage, loop)
-        super().__init__(problem, Search(encoding, PenalisedCost(), self.trial.rng, allowance), self.trial)
-        loop._found = self
+        super().__init__(problem, Search(encoding, PenalisedCost(), self._trial.rng, allowance), self._trial)
 
     def result(self, bound: bool = True) -> Result:
         """The best candidate so far, audited, with its convergence curve. `bound=False` skips the lower bound."""
@@ -64,7 +50,11 @@ class OpenObjective(Objective):
             )
         if not self.evaluations:
             raise InputError("There is no result yet: the objective has not been called.")
-        result = replace(run_trial(self.problem, self._loop, 0, Budget()), seconds=self.meter.seconds)
+        self.meter.log()
+        kind, ended = kind_of(self.problem), copy.deepcopy(self._trial)  # the search itself may go on
+        best = kind.dispatch(self.search, ended.consume(self.search, iter(())))
+        dispatch = kind.in_stages(self.problem, "whole", lambda _: best)
+        result = audited(self.problem, self._loop, ended, dispatch, self.meter.seconds)
         return with_bound(result) if bound else result
 
     def __enter__(self) -> Self:

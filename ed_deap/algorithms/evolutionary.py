@@ -45,7 +45,7 @@ class Evolutionary(Searching):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if cls.paper.get("encoding") == "gtype":  # only units have G-types
-            cls.kinds = ("dispatch",)
+            cls.kinds = ("dispatch", "emission")
 
     @abstractmethod
     def evolve(self, toolbox: Toolbox) -> Iterator[Population]:

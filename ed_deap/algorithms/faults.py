@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import sysconfig
 import traceback
 from collections.abc import Iterator
@@ -10,7 +11,9 @@ from pathlib import Path
 
 from ed_deap.core.errors import InputError, OperatorError
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_NOT_THE_USERS = re.compile(
+    rf"^{re.escape(sysconfig.get_path('stdlib'))}|(site|dist)-packages|\.pyx$|^<frozen"
+)
 
 
 @contextlib.contextmanager
@@ -39,5 +42,5 @@ def _place(error: BaseException) -> str:
             outside = f"in {module.rpartition('.')[2]}"
         elif not module.startswith("ed_deap.") and module != "contextlib":
             outside = f"{Path(file).name}, line {line}"
-            own = own if file.startswith(_INSTALLED) or file.endswith(".pyx") else outside
+            own = own if _NOT_THE_USERS.search(file) else outside
     return own or outside

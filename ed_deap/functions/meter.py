@@ -18,6 +18,7 @@ from ed_deap.trials.trial import Trial
 
 SINGLES_IN_A_ROW = 100  # of the logbook
 MOST_REFUSALS = 1000
+_NO_GENES = np.empty((0, 0), np.uint64)
 
 
 class WatchingMeter(Meter):
@@ -26,7 +27,7 @@ class WatchingMeter(Meter):
     def __init__(self, search: Search, trial: Trial) -> None:
         super().__init__(search.space, search.meter.allowance)
         self._search, self._trial = search, trial
-        self._unlogged: list[tuple[Floats, Floats]] = []
+        self._singles: list[tuple[Floats, Floats]] = []
         self._refusals = 0
         self.stopped = False  # by a callback
         self.runner: FrameType | None = None  # which called the loop
@@ -34,25 +35,39 @@ class WatchingMeter(Meter):
     def measure(self, solutions: Floats) -> Floats:
         if self.stopped or (self.spent and self.evaluations):
             self.refuse()
-        scores = super().measure(solutions)
-        self._unlogged.append((solutions, scores))
-        if len(scores) > 1 or len(self._unlogged) == SINGLES_IN_A_ROW:
-            self.log()
+        scores = Meter.measure(self, solutions)
+        if len(scores) > 1 and not self._singles:
+            self._record(solutions, scores)
+        else:
+            self._singles.append((solutions, scores))
+            if len(scores) > 1 or len(self._singles) == SINGLES_IN_A_ROW:
+                self.log()
         return scores
 
+    @property
+    def finished(self) -> bool:
+        """There is no limit on generations, and `measure` sees to the others."""
+        return self.stopped
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the next call would be refused."""
+        return self.stopped or self.spent
+
     def log(self) -> None:
-        """Make a row of what has been priced since the last, and show it to the callback."""
-        if not self._unlogged:
-            return
-        search, batches = self._search, self._unlogged
-        self._unlogged = []
-        scores = batches[0][1] if len(batches) == 1 else np.concatenate([batch[1] for batch in batches])
-        population = Population(_NO_GENES, scores)
+        """Make a row of the single vectors that are in none yet."""
+        if self._singles:
+            (solutions, scores), self._singles = zip(*self._singles, strict=True), []
+            seen = np.concatenate(solutions) if self._trial.callback else solutions[0]
+            self._record(seen, np.concatenate(scores))
+
+    def _record(self, solutions: Floats, scores: Floats) -> None:
+        """Only a callback needs genes and fitness."""
+        search, population = self._search, Population(_NO_GENES, scores)
         if self._trial.callback is not None:
-            solutions = np.concatenate([batch[0] for batch in batches])
             population = Population(search.encoding.encode(search.space.variables(solutions)), scores.copy())
             search.fitness.rate(search.space, population.scores)
-        self.stopped |= self._trial.record(search, population)
+        self.stopped = self._trial.record(search, population)
 
     @contextlib.contextmanager
     def running(self, runner: FrameType) -> Iterator[None]:
@@ -71,9 +86,6 @@ class WatchingMeter(Meter):
         if self._refusals > MOST_REFUSALS and self.runner is not None:
             _raise_again_where_caught(self.runner)
         raise BudgetSpent
-
-
-_NO_GENES = np.empty((0, 0), np.uint64)
 
 
 def _raise_again_where_caught(runner: FrameType) -> None:

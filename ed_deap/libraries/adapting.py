@@ -35,7 +35,7 @@ def adapter(run: Run, defaults: Mapping[str, Any], limits: Collection[str] = ())
             while True:
                 before = objective.evaluations
                 run(objective, seed % 2**32, **settings)
-                if once or objective.evaluations == before or objective.meter.spent:
+                if once or objective.evaluations == before or objective.meter.is_over:
                     return
                 objective.notes.append("The library ended before the budget did, and was started afresh.")
                 seed = int(rng.integers(2**32))

@@ -31,7 +31,7 @@ def cma_es(
 ) -> None:
     """DEAP's CMA-ES, restarted with `growth` times the population when it stalls (IPOP: Auger and Hansen, 2005).
 
-    It searches the unit cube, in which `sigma` is the first step size. Points outside are mirrored into it.
+    It searches the unit cube, in which `sigma` is the first step size. Points outside are folded back.
     """
     size = 4 + int(3 * math.log(objective.size)) if population is None else population
     if size < 4 or sigma <= 0 or growth < 1:
@@ -41,7 +41,7 @@ def cma_es(
         patience, bests = 10 + math.ceil(30 * objective.size / size), list[float]()
         while not _stalled(strategy, bests[-patience:], patience):
             points = np.array(strategy.generate(np.asarray))
-            costs = objective(objective.lower + _mirrored(points) * (objective.upper - objective.lower))
+            costs = objective(objective.lower + _folded(points) * (objective.upper - objective.lower))
             with np.errstate(invalid="ignore", divide="ignore"):  # `_stalled` sees to a degenerate matrix
                 strategy.update(_Ranked(points[np.argsort(costs, kind="stable")]))
             bests.append(costs.min())
@@ -55,11 +55,12 @@ class _Ranked(list[Floats]):
         """Leave them as they are."""
 
 
-def _mirrored(points: Floats) -> Floats:
-    return 1 - np.abs(points % 2 - 1)
+def _folded(points: Floats) -> Floats:
+    """Shares of each range. A cosine, unlike a mirror, leaves no kink at a bound, where many units' optima lie."""
+    return (1 - np.cos(np.pi * points)) / 2
 
 
 def _stalled(strategy: cma.Strategy, bests: list[float], patience: int) -> bool:
-    """The best cost has stood still, or the steps have vanished, exploded or collapsed into a plane."""
-    flat = len(bests) == patience and max(bests) - min(bests) <= 1e-10 * abs(bests[-1])
-    return flat or not 1e-11 < strategy.sigma * strategy.diagD[-1] < 1e3 or not 0 < strategy.cond < 1e14
+    """The best cost has stood still, or the steps have vanished, outgrown the cube or collapsed into a plane."""
+    flat = len(bests) == patience and max(bests) - min(bests) <= 1e-8 * abs(bests[-1])
+    return flat or not 1e-11 < strategy.sigma * strategy.diagD[-1] < 3 or not 0 < strategy.cond < 1e14

@@ -62,6 +62,10 @@ def adapted(optimiser: Any) -> Callable[..., None]:
         elif settings.get("updating") == "deferred":
             optimiser(lambda columns: cost(columns.T), box, vectorized=True, **settings)
         else:
-            optimiser(cost, box, **settings)
+            try:
+                optimiser(cost, box, **settings)
+            except SystemError:  # before SciPy 1.17, `direct` turns the budget's stop into this
+                if not objective.meter.is_over:
+                    raise
 
     return adapter(run, defaults_of(optimiser, _OURS) | _LIFTED[name], _LIMITS)
