@@ -2,7 +2,8 @@
 
     python benchmarks/speed.py [--rates]
 
-One core; each rate is the best of 15 short runs. --rates leaves out the scaling. pygmo comes with the `benchmarks` extra.
+One core; each rate is the best of 15 short runs. --rates leaves out the scaling.
+pygmo comes with the `benchmarks` extra.
 """
 
 from __future__ import annotations

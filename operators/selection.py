@@ -24,7 +24,7 @@ class Roulette(Selection):
     def choose(self, search: Context, scores: Floats, count: int) -> Indices:
         fitness = scores[:, FITNESS]
         if self.ranked:
-            slices = np.searchsorted(np.sort(fitness), fitness) + 1.0
+            slices = (np.searchsorted(np.sort(fitness), fitness) + 1).astype(np.float64)
         else:
             slices = search.fitness.wheel(fitness) if search.fitness else fitness
         rows = np.empty(count, np.int64)
