@@ -9,8 +9,9 @@ from os import PathLike
 from pathlib import Path
 
 from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.problems.matpower import is_case
 from ed_deap.problems.model import Problem
-from ed_deap.problems.readers.assembly import Periods, read_file, read_folder
+from ed_deap.problems.readers.assembly import Periods, read_file, read_folder, read_script
 from ed_deap.problems.readers.case import read_case_problem
 from ed_deap.problems.readers.demand import Demand, read_demand
 from ed_deap.problems.readers.meanings import Columns, parse_columns
@@ -21,14 +22,14 @@ SYSTEMS = Path(__file__).parent / "systems"
 
 Source = Problem | str | PathLike[str]
 
-_FORMATS = {".m": read_case_problem, ".json": read_pglib}
+_MATLAB = (".m", ".mat")
 registered: dict[str, Problem] = {}
 
 
 def load(
     source: Source, *, demand: Demand | None = None, columns: Columns | None = None, ramps: bool = True
 ) -> Problem:
-    """A problem from a name, a folder, a table or workbook of units, a MATPOWER case or pglib-uc JSON.
+    """A problem from a name, a folder, a table or workbook of units, a MATLAB file or pglib-uc JSON.
 
     `demand` replaces the problem's own: MW, one value per period, or a file. `columns` gives headers of
     the unit table their meanings, as in {"a": "quadratic"}. `ramps=False` drops ramp limits and initial
@@ -36,7 +37,7 @@ def load(
     """
     periods, notes = (None, []) if demand is None else read_demand(demand)
     chosen = parse_columns(columns)
-    if (problem := _ready_made(source)) is None:
+    if (problem := _ready_made(source, periods)) is None:
         problem = _from_tables(Path(str(source)), periods, chosen)
     elif chosen:
         raise InputError(f"{problem.name}: --columns applies only to a table of units.")
@@ -65,7 +66,7 @@ def names() -> list[str]:
     return [*bundled_names(), *registered]
 
 
-def _ready_made(source: Source) -> Problem | None:
+def _ready_made(source: Source, demand: Periods) -> Problem | None:
     """The problem, unless it is in tables, whose reading depends on the demand and the columns."""
     if isinstance(source, Problem):
         return source
@@ -81,12 +82,15 @@ def _ready_made(source: Source) -> Problem | None:
         if path.suffix or len(path.parts) > 1:
             raise InputError(f"{path}: there is no such file or folder.")
         raise InputError(unknown_name("problem", source, names()))
-    reader = _FORMATS.get(path.suffix.lower())
-    return reader(path) if reader and not path.is_dir() else None
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix in _MATLAB and is_case(path):
+        return read_case_problem(path)
+    return read_pglib(path, demand) if suffix == ".json" else None
 
 
 def _from_tables(path: Path, demand: Periods, columns: dict[str, str]) -> Problem:
-    return (read_folder if path.is_dir() else read_file)(path, demand, columns)
+    is_matlab = split_sheet_name(path)[0].suffix.lower() in _MATLAB
+    return (read_folder if path.is_dir() else read_script if is_matlab else read_file)(path, demand, columns)
 
 
 @cache

@@ -6,7 +6,9 @@ import codecs
 import json
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,6 +27,25 @@ _CONTROLS = [chr(code) for code in range(32) if not chr(code).isspace()]
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xdf\xa8\xb9]{0,4}[\xe0-\xff\xb8]*")
 _LEGACY_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _LEGACY_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
+# Strings and comments are matched whole, so that a space is found only outside them.
+_TOML_PIECE = re.compile(
+    r'"""(?s:.*?)"""|'
+    r"'''(?s:.*?)'''|'[^'\n]*'|#[^\n]*|"
+    r'"(?P<text>(?:[^"\\\n]|\\.)*\\?)"|(?P<space>[\u00a0\u2000-\u200b\u202f\u2060\u3000])'
+)
+
+_opened: ContextVar[tuple[set[Path], ...]] = ContextVar("opened", default=())
+
+
+@contextmanager
+def files_read() -> Iterator[set[Path]]:
+    """Collect the resolved path of every file that is read within the block."""
+    paths: set[Path] = set()
+    token = _opened.set((*_opened.get(), paths))
+    try:
+        yield paths
+    finally:
+        _opened.reset(token)
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -37,6 +58,8 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: it cannot be read ({getattr(error, 'strerror', error)}).") from None
     check_size(len(data), str(path))
+    for paths in _opened.get():
+        paths.add(Path(path).resolve())
     return data
 
 
@@ -72,11 +95,27 @@ def decode(data: bytes, place: str) -> tuple[str, str | None]:
 
 
 def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    """A TOML file, however it was saved."""
+    """A TOML file, however it was saved. Outside quotes, a no-break space counts as a space."""
+    text = _TOML_PIECE.sub(lambda piece: " " if piece["space"] else piece[0], read_text(path))
+    for piece in _TOML_PIECE.finditer(text):
+        if piece["text"] and _is_windows_path(piece["text"]):
+            line = text.count("\n", 0, piece.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: in double quotes, TOML takes a backslash as an escape. Write "
+                f"'{piece['text'][:200]}' in single quotes, or with / in place of each backslash."
+            )
     try:
-        return tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: it is not valid TOML: {error}.") from None
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        curly = " Write curly quotes as straight ones." if re.search("[=[,] *[“”„‘’]", text) else ""
+        raise InputError(f"{path}: it is not valid TOML: {error}.{curly}") from None
+
+
+def _is_windows_path(text: str) -> bool:
+    """Whether a string has a backslash that is no escape, or is one by accident, as in data\\table.csv."""
+    rest = re.sub(r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}', "", text)
+    is_path = re.search(r"^(?:[A-Za-z]:|\.\.?)\\|\.(?:csv|tsv|txt|xls[xmb]?|ods|m|mat|json|toml|py)$", rest)
+    return bool(re.search(r"\\(?![btnfr])", rest) or (is_path and "\\" in rest))
 
 
 def read_json(path: str | PathLike[str], check: Callable[[str, str], None] | None = None) -> Any:

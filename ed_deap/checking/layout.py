@@ -12,7 +12,7 @@ from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.model import Problem
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.numbers import counts_up, is_number
-from ed_deap.problems.tables.table import quoted
+from ed_deap.problems.tables.table import listed, quoted
 
 Cells = list[list[tuple[int, int]]]  # periods by units, each a row and a column
 
@@ -165,9 +165,9 @@ class Layout:
         if missing := [name for unit, name in enumerate(names) if unit not in places]:
             unknown = [label for label in offered.values() if label and self.finder.find(label) is None]
             faults.append(
-                f"{self.table.name}: there is no output for unit{'s' * (len(missing) > 1)} {_listed(missing)}{when}. "
+                f"{self.table.name}: there is no output for unit{'s' * (len(missing) > 1)} {listed(missing)}{when}. "
                 f"{self.problem.name} has {len(names):,} unit(s), and the table gives {len(places):,}."
-                + (f" These {kind}s name no unit: {_listed(list(map(quoted, unknown)))}." if unknown else "")
+                + (f" These {kind}s name no unit: {listed(list(map(quoted, unknown)))}." if unknown else "")
             )
         if faults:
             raise InputError("\n".join(faults[:-1][:_MOST_NAMED] + faults[-1:]))
@@ -194,8 +194,15 @@ class Layout:
             outputs = exact or [
                 i for i, label in offered.items() if labels.word(label) == labels.word(self.method)
             ]
+            places = {str(place): index for place, index in enumerate(_without_totals(offered), 1)}
+            if not outputs and self.method in places:
+                outputs = [places[self.method]]
+                self.table.notes.append(
+                    f"{self.table.name}: --method {self.method} was taken as a {kind}'s place."
+                )
             if not outputs:
-                raise InputError(f"--method: {unknown_name(kind, self.method, offered.values())}")
+                choices = [*filter(None, offered.values()), *places]
+                raise InputError(f"--method: {unknown_name(kind, self.method, dict.fromkeys(choices))}")
         else:
             outputs = [i for i, label in offered.items() if labels.heads_outputs(label)]
             outputs = outputs or list(_without_totals(offered))
@@ -204,7 +211,8 @@ class Layout:
         if len(outputs) > 1:
             raise InputError(
                 f"{self.table.name}: {len(outputs):,} {kind}s could hold the outputs of one period: "
-                f"{_listed([quoted(offered[index]) for index in outputs])}. Choose one with --method."
+                f"{listed(quoted(offered[index]) for index in outputs)}. Choose one with --method, by its label "
+                "or by its place from 1."
             )
         return outputs[0]
 
@@ -217,11 +225,12 @@ class Layout:
             raise InputError(
                 f"{table.name}: it gives {len(offered):,} period(s), but {self.problem.name} has {wanted:,}."
                 + (
-                    f" Missing: {_listed(list(map(str, absent)))}."
+                    f" Missing: {listed(list(map(str, absent)))}."
                     if len(absent) == wanted - len(offered)
                     else ""
                 )
                 + " The demand sets the periods; --demand changes it."
+                + " If these are several dispatches, --method 1 picks the first." * (wanted == 1)
             )
         if len(numbers) < wanted:
             return list(offered)
@@ -233,14 +242,9 @@ class Layout:
 
     def _note_rows_left(self, used: Sequence[int], label_column: int) -> None:
         if left := sorted(set(self.rows) - set(used)):
-            names = _listed([quoted(self.table.rows[row][label_column]) for row in left])
+            names = listed([quoted(self.table.rows[row][label_column]) for row in left])
             self.table.notes.append(f"{self.table.name}: left out, as they name no unit: {names}.")
 
 
 def _without_totals(offered: dict[int, str]) -> dict[int, str]:
     return {index: label for index, label in offered.items() if not labels.is_no_output(label)}
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -62,6 +62,10 @@ def _from_table(path: str | PathLike[str]) -> Table:
 
     sheet = best_sheet(read_sheets(path), known)
     table = find_table(sheet, known)
+    if blank := [
+        c for c, name in enumerate(table.header) if labels.heads_units(name) and not any(table.texts(c))
+    ]:
+        table = table.part([column for column in range(len(table.header)) if column not in blank])
     if len(table.header) > 2 and known(first := table.header[0]) and table.rows[0][0] == first:
         # There is no header: spaces have split labels such as `Unit 1`, and the first was taken for one.
         table = find_table(sheet, lambda cell: False)

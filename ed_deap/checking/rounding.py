@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.limits import TOLERANCE_MW
-from ed_deap.problems.audit import Violation, transmission_loss, unit_cost
+from ed_deap.problems.audit import Violation, transmission_loss, unit_emission
 from ed_deap.problems.model import Problem, Unit
 
 _TRAILING = re.compile(r"[.,]([0-9]+)\D*$")
@@ -59,25 +59,30 @@ class Originals(NamedTuple):
     def explain(self, violations: Sequence[Violation]) -> list[bool]:
         """For each violation, whether some outputs within the ranges are free of it."""
         index = {name: column for column, name in enumerate(self.problem.unit_names)}
-        return [
-            self._can_balance(v.period - 1) if v.unit is None else self._can_obey(v, index[v.unit])
-            for v in violations
-        ]
 
-    def cost_range(self) -> tuple[float, float]:
-        """About the least and the greatest cost within the ranges: each is priced at its ends and its joins."""
+        def is_explained(violation: Violation) -> bool:
+            if violation.kind == "emission_cap":
+                return self.total_range(unit_emission)[0] <= self.problem.goal.most_emission
+            if violation.unit is None:
+                return self._can_balance(violation.period - 1)
+            return self._can_obey(violation, index[violation.unit])
+
+        return list(map(is_explained, violations))
+
+    def total_range(self, curve: Callable[[Unit, float], float]) -> tuple[float, float]:
+        """About the least and the greatest cost or emission within the ranges, going by their ends and joins."""
         least = greatest = 0.0
         for period in zip(self.printed.tolist(), self.low.tolist(), self.high.tolist(), strict=True):
             for unit, printed, low, high in zip(self.problem.units, *period, strict=True):
                 joins = [s.p_min for s in unit.segments if low < s.p_min < high]
-                costs = [unit_cost(unit, output) for output in {printed, low, high, *joins}]
-                least, greatest = least + min(costs), greatest + max(costs)
+                values = [curve(unit, output) for output in {printed, low, high, *joins}]
+                least, greatest = least + min(values), greatest + max(values)
         return least, greatest
 
     def _can_obey(self, violation: Violation, column: int) -> bool:
         unit, period = self.problem.units[column], violation.period - 1
         if not violation.kind.startswith("ramp"):
-            return bool(_allowed(unit, self.low[period, column], self.high[period, column]))
+            return bool(_allowed(unit, period, self.low[period, column], self.high[period, column]))
         both = slice(max(period - 1, 0), period + 1)
         up, down = (self.high - self.printed)[both, column], (self.printed - self.low)[both, column]
         now, before = (down, up) if violation.kind == "ramp_up" else (up, down)
@@ -87,7 +92,7 @@ class Originals(NamedTuple):
         """An output that is printed at its limit cannot have lain beyond it, so that gives no room."""
         problem, printed, ranges = self.problem, self.printed[period], []
         for unit, low, high in zip(problem.units, self.low[period], self.high[period], strict=True):
-            allowed = _allowed(unit, low, high) or [(low, high)]
+            allowed = _allowed(unit, period, low, high) or [(low, high)]
             ranges.append((allowed[0][0], allowed[-1][1]))
         low, high = np.array(ranges).T
         if problem.losses is not None:
@@ -98,6 +103,7 @@ class Originals(NamedTuple):
         return bool(least - TOLERANCE_MW <= problem.demand[period] <= most + TOLERANCE_MW)
 
 
-def _allowed(unit: Unit, low: float, high: float) -> list[tuple[float, float]]:
+def _allowed(unit: Unit, period: int, low: float, high: float) -> list[tuple[float, float]]:
     slack = TOLERANCE_MW / 1000
-    return unit.allowed_intervals(max(low - slack, unit.p_min), min(high + slack, unit.p_max))
+    most = min(unit.p_max, unit.availability[period]) if unit.availability else unit.p_max
+    return unit.allowed_intervals(max(low - slack, unit.p_min), min(high + slack, most))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from os import PathLike
 from typing import Any, Literal
 
@@ -16,8 +18,9 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.gap import relative_gap
 from ed_deap.core.limits import TOLERANCE_MW
-from ed_deap.problems.audit import Audit, audit
+from ed_deap.problems.audit import Audit, audit, unit_cost, unit_emission
 from ed_deap.problems.catalog import Source, load
+from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Problem
 from ed_deap.problems.tables.numbers import read_number
 from ed_deap.problems.validation import LARGEST
@@ -27,17 +30,23 @@ _SUMMATION_ERROR = 1e-12  # as a share of the cost
 
 @dataclass(frozen=True)
 class Claim:
-    """A claimed cost beside the true one. `below_bound` is None where no bound is known."""
+    """A claimed `cost`, or emission, beside the true one. `below_bound` and `bound` are None if none is known."""
 
     cost: float
     difference: float  # claimed less true
     agreement: Literal["equal", "rounding", "different"]
     below_bound: bool | None
+    bound: float | None = None
 
     @property
     def matches(self) -> bool:
-        """Whether it is the true cost, to its own digits or to those of the outputs."""
+        """Whether it is the true value, to its own digits or to those of the outputs."""
         return self.agreement != "different"
+
+    def to_dict(self, name: str) -> dict[str, Any]:
+        """The claim as `check --json` prints it, with its value under `name`."""
+        fields = asdict(self)
+        return {name: fields.pop("cost")} | fields | {"matches": self.matches}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +61,7 @@ class Check:
     lower_bound: float | None
     claim: Claim | None
     notes: tuple[str, ...]
+    emission_claim: Claim | None = None
 
     @property
     def cost(self) -> float:
@@ -59,15 +69,25 @@ class Check:
         return self.audit.cost
 
     @property
+    def emission(self) -> float | None:
+        """The true emission over all periods, or None if the problem has no emission data."""
+        return self.audit.emission
+
+    @property
     def gap(self) -> float | None:
-        """(cost − bound) / |cost|. It is negative if the dispatch is cheaper than a feasible one can be."""
-        return relative_gap(self.cost, self.lower_bound)
+        """(cost − bound) / |cost|, or the same of what else the problem's goal minimises.
+
+        It is negative if the dispatch is better than a feasible one can be.
+        """
+        return relative_gap(self.audit.objective, self.lower_bound)
 
     @property
     def passed(self) -> bool:
         """Whether nothing is wrong with the dispatch or the claim that rounding does not explain."""
-        claim = self.claim
-        return self.verdict != "infeasible" and (claim is None or (claim.matches and not claim.below_bound))
+        claims = filter(None, (self.claim, self.emission_claim))
+        return self.verdict != "infeasible" and all(
+            claim.matches and not claim.below_bound for claim in claims
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `check --json` prints."""
@@ -77,6 +97,7 @@ class Check:
             "verdict": self.verdict,
             "feasible": self.audit.feasible,
             "cost": self.cost,
+            "emission": self.emission,
             "period_costs": list(self.audit.period_costs),
             "units": self.problem.unit_names,
             "dispatch": self.dispatch.tolist(),
@@ -89,7 +110,8 @@ class Check:
             ],
             "lower_bound": self.lower_bound,
             "gap": self.gap,
-            "claim": self.claim and asdict(self.claim) | {"matches": self.claim.matches},
+            "claim": self.claim and self.claim.to_dict("cost"),
+            "emission_claim": self.emission_claim and self.emission_claim.to_dict("emission"),
             "notes": list(self.notes),
         }
 
@@ -99,6 +121,7 @@ def check_dispatch(
     dispatch: str | PathLike[str] | ArrayLike,
     *,
     claimed_cost: float | str | None = None,
+    claimed_emission: float | str | None = None,
     tolerance: float | None = None,
     method: str | None = None,
     bound: bool = True,
@@ -111,7 +134,10 @@ def check_dispatch(
     problem = load(problem)
     if tolerance is not None and not 0 <= tolerance < math.inf:
         raise InputError(f"tolerance: should be 0 MW or more, not {tolerance}.")
-    claimed = None if claimed_cost is None else _claimed(claimed_cost)
+    cost = None if claimed_cost is None else _claimed(claimed_cost, "cost")
+    emission = None if claimed_emission is None else _claimed(claimed_emission, "emission")
+    # Without emission data, this names the columns that are needed.
+    cleanest = None if emission is None else replace(problem, goal=Goal("emission"))
     printed = read_dispatch(dispatch, problem, method) if isinstance(dispatch, str | PathLike) else None
     given: Any = dispatch if printed is None else printed.outputs
     audited = audit(problem, given, TOLERANCE_MW if tolerance is None else tolerance)
@@ -128,12 +154,17 @@ def check_dispatch(
         notes += (
             "If the table's digits were cut off rather than rounded, that could explain every violation.",
         )
-    lowest = None
+    lowest = least_cost = least_emission = None
     if bound:
         from ed_deap.reference import bounds
 
         lowest, cause = bounds.lower_bound(problem), bounds.infeasibility(problem)
         notes += (f"The problem is proved infeasible. {cause}",) if cause else ()
+        if cost:
+            cheapest = replace(problem, goal=Goal(emission_cap=problem.goal.emission_cap))
+            least_cost = lowest if cheapest == problem else bounds.lower_bound(cheapest)
+        if cleanest:
+            least_emission = lowest if cleanest == problem else bounds.lower_bound(cleanest)
     excused = tolerance is None and all(rounding)
     return Check(
         problem=problem,
@@ -142,26 +173,34 @@ def check_dispatch(
         rounding=tuple(rounding),
         verdict="feasible" if audited.feasible else "rounding" if excused else "infeasible",
         lower_bound=lowest,
-        claim=claimed and _judged(*claimed, audited.cost, originals, lowest),
-        notes=notes,
+        claim=cost and _judged(*cost, audited.cost, partial(originals.total_range, unit_cost), least_cost),
+        notes=(*problem.notes, *notes),
+        emission_claim=emission
+        and _judged(
+            *emission, audited.emission or 0.0, partial(originals.total_range, unit_emission), least_emission
+        ),
     )
 
 
-def _claimed(cost: float | str) -> tuple[float, float]:
-    """A claimed cost and the worth of its last digit. In 121,412 the comma groups thousands."""
-    text = str(cost).strip()
+def _claimed(claim: float | str, what: str) -> tuple[float, float]:
+    """A claimed value and the worth of its last digit. In 121,412 the comma groups thousands."""
+    text = str(claim).strip()
     reading = read_number(text)
     if reading is None or not abs(reading.value) < LARGEST:
-        raise InputError(f"claimed cost: '{text[:40]}' is not a usable number.")
+        raise InputError(f"claimed {what}: '{text[:40]}' is not a usable number.")
     value = reading.grouped if reading.grouped is not None and reading.mark == "," else reading.value
     return value, 10.0 ** -decimals(value, text)
 
 
-def _judged(claimed: float, step: float, cost: float, originals: Originals, lowest: float | None) -> Claim:
+def _judged(
+    claimed: float, step: float, true: float, rounded: Callable[[], tuple[float, float]], lowest: float | None
+) -> Claim:
     """A claim may itself be rounded or cut off, so it is given its whole last digit."""
-    doubt = step + _SUMMATION_ERROR * abs(cost)
+    doubt = step + _SUMMATION_ERROR * abs(true)
     agreement: Literal["equal", "rounding", "different"] = "equal"
-    if abs(claimed - cost) >= doubt:
-        least, greatest = originals.cost_range()
+    if abs(claimed - true) >= doubt:
+        least, greatest = rounded()
         agreement = "rounding" if least - doubt < claimed < greatest + doubt else "different"
-    return Claim(claimed, claimed - cost, agreement, None if lowest is None else claimed + doubt <= lowest)
+    return Claim(
+        claimed, claimed - true, agreement, None if lowest is None else claimed + doubt <= lowest, lowest
+    )

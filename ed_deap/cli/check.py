@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
+from ed_deap.core.errors import InputError
 from ed_deap.core.terminal import out, print_json, print_notes
 
 if TYPE_CHECKING:
@@ -14,9 +15,9 @@ if TYPE_CHECKING:
 
 _MOST_VIOLATIONS = 200
 _AGREEMENTS = {
-    "equal": "matches the true cost",
-    "rounding": "matches within the rounding of the outputs: it is {difference} the cost as printed",
-    "different": "DOES NOT MATCH: it is {difference} the true cost",
+    "equal": "matches the true {what}",
+    "rounding": "matches within the rounding of the outputs: it is {difference} the {what} as printed",
+    "different": "DOES NOT MATCH: it is {difference} the true {what}",
 }
 
 
@@ -33,6 +34,16 @@ def check_command(
     demand: DemandOption = None,
     claimed_cost: Annotated[
         str | None, typer.Option(metavar="X", help="A total cost to set beside the true one and the bound.")
+    ] = None,
+    claimed_emission: Annotated[
+        str | None,
+        typer.Option(metavar="X", help="A total emission to set beside the true one and the least."),
+    ] = None,
+    emission_cap: Annotated[
+        float | None, typer.Option(metavar="X", help="The most that the dispatch may emit over all periods.")
+    ] = None,
+    minimize: Annotated[
+        str | None, typer.Option(metavar="cost|emission", help="What the lower bound and the gap are of.")
     ] = None,
     tolerance: Annotated[
         float | None,
@@ -52,11 +63,22 @@ def check_command(
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
 
-    loaded = load(problem, demand=demand, columns=columns, ramps=ramps)
-    print_notes(loaded.notes)
-    checked = kind_of(loaded).check_dispatch(
-        loaded, dispatch, claimed_cost=claimed_cost, tolerance=tolerance, method=method, bound=bound
+    loaded = load(
+        problem, demand=demand, columns=columns, ramps=ramps, minimize=minimize, emission_cap=emission_cap
     )
+    try:
+        checked = kind_of(loaded).check_dispatch(
+            loaded,
+            dispatch,
+            claimed_cost=claimed_cost,
+            claimed_emission=claimed_emission,
+            tolerance=tolerance,
+            method=method,
+            bound=bound,
+        )
+    except InputError:
+        print_notes(loaded.notes)
+        raise
     if as_json:
         print_json(checked.to_dict())
     else:
@@ -81,26 +103,44 @@ def _print_violations(checked: Check) -> None:
 
 
 def _facts(checked: Check) -> dict[str, str]:
-    audit, currency = checked.audit, checked.problem.about.currency
+    audit, problem = checked.audit, checked.problem
+    weight = problem.about.emission_unit.removesuffix("/h" if problem.periods > 1 else "")
 
     def money(cost: float) -> str:
-        return f"{cost:,.4f} {currency}".rstrip()
+        return f"{cost:,.4f} {problem.about.currency}".rstrip()
 
-    facts = {"cost": money(checked.cost), "loss": f"{sum(audit.loss):,.4f} MW"}
+    def emitted(emission: float) -> str:
+        return f"{emission:,.{_decimals(emission)}f} {weight}".rstrip()
+
+    facts = {"cost": money(checked.cost)}
+    if checked.emission is not None:
+        facts["emission"] = emitted(checked.emission)
+    facts["loss"] = f"{sum(audit.loss):,.4f} MW"
     for name, sign in (("shortfall", -1), ("surplus", 1)):
-        broken = [v for v in audit.violations if v.unit is None and sign * audit.imbalance[v.period - 1] > 0]
+        broken = [
+            v for v in audit.violations if v.kind == "balance" and sign * audit.imbalance[v.period - 1] > 0
+        ]
         if worst := max(broken, key=lambda violation: violation.amount, default=None):
             amount = f"{worst.amount:,.2f}" if worst.amount >= 0.1 else f"{worst.amount:.2g}"
             several = checked.problem.periods > 1
             facts[name] = f"up to {amount} MW, in period {worst.period}" if several else f"{amount} MW"
     if checked.lower_bound is not None and checked.gap is not None:
-        facts["lower bound"] = money(checked.lower_bound)
+        facts["lower bound"] = (emitted if (is_clean := problem.goal.minimize == "emission") else money)(
+            checked.lower_bound
+        )
         facts["gap"] = f"{checked.gap:.4%}" + (
-            ", cheaper than any feasible dispatch" if checked.gap < 0 else ""
+            f", {'cleaner' if is_clean else 'cheaper'} than any feasible dispatch" if checked.gap < 0 else ""
         )
     facts["audit"] = _audit_line(checked)
-    if checked.claim is not None:
-        facts["claim"] = f"{money(checked.claim.cost)} {_claim_line(checked.claim, checked.lower_bound)}"
+    claims = [("cost", money, checked.claim), ("emission", emitted, checked.emission_claim)]
+    lines = [
+        line
+        for what, shown, claim in claims
+        if claim
+        for line in _claim_lines(claim, what, shown(claim.cost))
+    ]
+    if lines:
+        facts["claim"] = f"\n{'':<13}".join(lines)
     return facts
 
 
@@ -111,11 +151,17 @@ def _audit_line(checked: Check) -> str:
     return "feasible" if checked.verdict == "feasible" else "feasible but for rounding in the table"
 
 
-def _claim_line(claim: Claim, lower_bound: float | None) -> str:
-    difference = f"{abs(claim.difference):,.4f} {'above' if claim.difference > 0 else 'below'}"
-    line = _AGREEMENTS[claim.agreement].format(difference=difference)
-    if lower_bound is None:
-        return line
+def _claim_lines(claim: Claim, what: str, shown: str) -> list[str]:
+    digits = _decimals(claim.cost)
+    difference = f"{abs(claim.difference):,.{digits}f} {'above' if claim.difference > 0 else 'below'}"
+    line = f"{shown} {_AGREEMENTS[claim.agreement].format(difference=difference, what=what)}"
+    if claim.bound is None:
+        return [line]
     if claim.below_bound:
-        return f"{line}\n{'':<12} IMPOSSIBLE: it is {lower_bound - claim.cost:,.4f} below the lower bound"
-    return f"{line}\n{'':<12} it is not below the lower bound"
+        return [line, f"IMPOSSIBLE: it is {claim.bound - claim.cost:,.{digits}f} below the lower bound"]
+    return [line, "it is not below the lower bound"]
+
+
+def _decimals(value: float) -> int:
+    """Emissions in tonnes are often below 1."""
+    return 7 if abs(value) < 10 else 4

@@ -72,7 +72,7 @@ def _goal(table: dict[str, Any], place: str) -> Goal:
 
 
 def _dispatch(path: Path, problem: Problem) -> tuple[tuple[float, ...], ...]:
-    table, columns, order = series_by_name(read_sheets(path)[0], problem.unit_names)
+    table, columns, order = series_by_name(read_sheets(path)[0], problem.unit_names, "unit")
     if (len(order), len(columns)) != (problem.periods, len(problem.units)):
         raise InputError(f"{path}: it needs a row for each period and a column for each unit.")
     outputs = [table.numbers(columns[name]) for name in problem.unit_names]

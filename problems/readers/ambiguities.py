@@ -4,110 +4,193 @@ from __future__ import annotations
 
 import difflib
 import re
+from collections.abc import Iterator
+
+import numpy as np
 
 from ed_deap.core.errors import InputError
-from ed_deap.problems.readers.meanings import (
-    MEANINGS,
-    TERMS,
-    Meanings,
-    column_of,
-    is_unit_header,
-    named_meaning,
-)
+from ed_deap.problems.readers.assignment import Assignment
+from ed_deap.problems.readers.coefficients import valve_pair
+from ed_deap.problems.readers.meanings import MEANINGS, TERMS, Meanings, is_unit_header, named_meaning
 from ed_deap.problems.readers.measures import is_emission, is_money, is_other_quantity, stated_term
-from ed_deap.problems.readers.questions import question
-from ed_deap.problems.tables import Table, key
-from ed_deap.problems.tables.numbers import is_number, plain
+from ed_deap.problems.readers.sizes import Sizes
+from ed_deap.problems.tables import key
+from ed_deap.problems.tables.numbers import counts_up, is_number, plain
 from ed_deap.problems.tables.table import quoted
 
-_TELLING_WORDS = {"linear": "linear", "quad": "quadratic", "constant": "const", "rampup": "ramp_up"}
-_TELLING_WORDS |= {"rampdown": "ramp_down", "prohibit": "zones"}
+# Parts of an unknown header, and what the column may then mean. The first that matches counts.
+_RAMP = r"(?!.*(?:start|shut|cost|price|agc|time|ramp(?:10|30|q)))"
+_RAMP += r"(?=.*(?:ramp|gradient)|r[gp]?(?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
+_INITIAL = r"(?!.*(?:stat|time|hour|cost|soc|up|down|on$))"
+_INITIAL += r"(?:.*(?:prev|initial)|(?:pg?|power|output)(?:ini|last|start|t?0)|last(?:p|output)|.*outputt0)"
+_SUSPECTS = {
+    _RAMP + r".*(?:down|dn|min$|neg|decr|lower)": ("ramp_down",),
+    _RAMP + r".*(?:up|pos|incr)": ("ramp_up",),
+    _RAMP + r".*max$": ("ramp_up", "ramp"),
+    _RAMP: ("ramp", "ramp_up", "ramp_down"),
+    _INITIAL: ("p_initial",),
+    r".*(?:cubic|thirdorder)": ("cubic",),
+    r".*quad": ("quadratic",),
+    r".*linear": ("linear",),
+    r".*(?:constant|noload)": ("const",),
+    r".*(?:prohibit|forbid)": ("zones",),
+}
+_SPELT_OUT = {key(name): name for name in MEANINGS if len(name) > 4 and not name.endswith("_share")}
+# Columns that no meaning fits, and that change the problem unless every cell is one of these.
+_UNREADABLE = {
+    r"count|quantity|qty|n(?:o|um|umber)?(?:of)?units": (
+        {"1"},
+        "may count identical units, but every row is one unit. Give each its own row",
+    ),
+    r"p?loss(?:es)?(?:coef\w*)?|bii": (
+        {"0", ""},
+        "may give losses, which are read from a folder's loss.csv or a sheet named losses",
+    ),
+    r"sign": ({"1", "1.0", ""}, "may make some rows loads, or change their scale. Give every unit in MW"),
+}
+_STATUS = re.compile(r"status|inservice|online|active|available|committed")
+_OTHER = re.compile(
+    r"bus|node|area|year|unnamed|start|shut|qm(?:in|ax)|m(?:in)?(?:up|down|ut|dt)|pnom|lat|lon|[xy]$|"
+    r".*(?:capital|capex|invest|efficien|lifetime|weight|year|stat|time|id$)"
+)
 _PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit", re.IGNORECASE)
 _SCALED = re.compile(r"10\^|[x*] ?10-\d|\bin [kG]W\b")
-_STATUS = re.compile(r"status|inservice|online|active|available|committed")
-_OTHER = re.compile(r"bus|node|area|year|unnamed|start|shut|qm(?:in|ax)|m(?:in)?(?:up|down|ut|dt)")
-_COUNT = re.compile(r"count|quantity|qty|n(?:o|um|umber)?(?:of)?units")
+_MOST_ANSWERS = 4
 
 
-def _is_plainly_other(header: str) -> bool:
-    return named_meaning(header) == "unit" or is_other_quantity(header) or bool(_OTHER.match(key(header)))
-
-
-def check_spelling(table: Table, meanings: Meanings) -> None:
-    """Ask about an unknown column whose header is close to one that the table lacks."""
-    missing = {key(name): name for name in MEANINGS if name not in meanings.values() and len(name) > 4}
-    for column, header in enumerate(table.header):
-        if column in meanings or is_unit_header(header) or is_emission(header):
+def check_names(columns: Assignment) -> None:
+    """Ask about an unknown column whose header suggests a meaning that the table lacks."""
+    table, taken = columns.table, {meaning.removesuffix("_share") for meaning in columns.meanings.values()}
+    if taken & {"ramp", "ramp_up", "ramp_down"}:
+        taken |= {"ramp", "ramp_up", "ramp_down"} if "ramp" in taken else {"ramp"}
+    for column in columns.free():
+        header, name = table.header[column], key(table.header[column])
+        if is_unit_header(header) or is_emission(header) or is_other_quantity(header):
             continue
-        near = [missing[name] for name in difflib.get_close_matches(key(header), missing, n=1, cutoff=0.8)]
-        near += [
-            name for word, name in _TELLING_WORDS.items() if word in key(header) and key(name) in missing
-        ]
-        if near and any(re.search(r"\d", cell) for cell in table.texts(column)):
-            doubt = f"{table.label(column)} is not known, and may be {near[0]}"
-            raise question(table, doubt, {column: near[0]}, or_ignore=[column])
+        suggested = next((meanings for part, meanings in _SUSPECTS.items() if re.match(part, name)), ())
+        misspelt = [_SPELT_OUT[near] for near in difflib.get_close_matches(name, _SPELT_OUT, n=1, cutoff=0.8)]
+        likely = [meaning for meaning in dict.fromkeys(misspelt or suggested) if meaning not in taken]
+        if likely and any(re.search(r"[1-9]", cell) for cell in table.texts(column)):
+            doubt = f"{table.label(column)} is not known, and may be {' or '.join(likely)}"
+            columns.ask(doubt, *({column: meaning} for meaning in likely), or_ignore=[column])
 
 
-def check_remarks(table: Table, meanings: Meanings) -> None:
+def require_limits(columns: Assignment) -> None:
+    """Stop if no column is p_max, and offer the readings that the values allow."""
+    if columns.column("p_max") is not None:
+        return
+    if columns.lacks("p_max"):
+        answers = [answer for answer, _ in zip(_whole_readings(columns), range(_MOST_ANSWERS), strict=False)]
+        example = "" if answers else ", as in --columns 2=p_min,3=p_max,4=const,5=linear,6=quadratic"
+        doubt = f"there is no column p_max. {columns.table.describe_header()} Give columns their meanings"
+        columns.ask(f"{doubt} by header or by position{example}", *answers)
+    columns.raise_questions()
+
+
+def check_remarks(columns: Assignment) -> None:
     """Refuse a table whose title or footnote changes the scale of its numbers."""
-    for remark in (plain(" ".join(cells[:20])) for cells in table.remarks[:100]):
-        is_relative = _PER_UNIT.search(remark) and max(table.numbers(column_of(meanings, "p_max"))) < 50
+    for remark in (plain(" ".join(cells[:20])) for cells in columns.table.remarks[:100]):
+        is_relative = _PER_UNIT.search(remark) and max(columns.values(columns.column("p_max"))) < 50
         if is_relative or _SCALED.search(remark):
             raise InputError(
-                f"{table.name}: {quoted(remark)} suggests that the values are scaled. Multiply them out, "
-                "for MW and plain money per hour, and remove that remark."
+                f"{columns.table.name}: {quoted(remark)} suggests that the values are scaled. Multiply them "
+                "out, for MW and plain money per hour, and remove that remark."
             )
 
 
-def check_costs(table: Table, meanings: Meanings, given: Meanings) -> None:
+def check_costs(columns: Assignment) -> None:
     """Ask unless the cost is given exactly once, and a price of fuel is clearly one."""
-    columns = {meaning: column for column, meaning in meanings.items()}
-    terms = [columns[term] for term in TERMS if term in columns]
-    if "cost" in columns and terms:
-        doubt = f"{table.label(columns['cost'])} gives the cost, as {table.label(terms[0])} does"
-        raise question(table, doubt, or_ignore=[columns["cost"]])
-    if not {"cost", "linear", "quadratic"} & set(columns) and not any(column in given for column in terms):
-        raise InputError(
-            f"{table.name}: no column gives the cost. {table.describe_header()} "
-            "Name the columns of const, linear and quadratic, as in --columns HEADER=linear."
+    table, given, label = columns.table, columns.given, columns.table.label
+    terms = [column for term in TERMS if (column := columns.column(term)) is not None]
+    formula, price, fuel = map(columns.column, ("cost", "fuel_price", "fuel"))
+    if formula is not None and terms:
+        columns.ask(f"{label(formula)} gives the cost, as {label(terms[0])} does", or_ignore=[formula])
+    if columns.lacks("cost", "linear", "quadratic") and not any(column in given for column in terms):
+        spare = _unknown_numbers(columns)
+        answers = list(Sizes(columns).polynomials(spare)) or [{column: "linear"} for column in spare]
+        doubt = f"no column gives the cost. {table.describe_header()} Name the columns of const, linear and quadratic"
+        is_few = 0 < len(answers) <= _MOST_ANSWERS
+        columns.ask(
+            doubt if is_few else f"{doubt}, as in --columns HEADER=linear", *answers * is_few, about=MEANINGS
         )
     for column in (column for column in terms if column not in given):
-        if (stated := stated_term(table.header[column])) not in (None, meanings[column]):
-            doubt = f"{table.label(column)} has the measure of {stated}, but may be {meanings[column]}"
-            raise question(table, doubt, {column: meanings[column]}, or_ignore=[column])
-    if (price := columns.get("fuel_price")) is not None and price not in given:
-        in_money = [c for c in meanings if meanings[c] in (*TERMS, "cost") and is_money(table.header[c])]
-        if in_money and any(value != 1 for value in table.numbers(price, 1.0)):
-            doubt = f"{table.label(price)} would multiply {table.label(in_money[0])}, which is money already"
-            raise question(table, doubt, {price: "fuel_price"}, or_ignore=[price])
-    if (fuel := columns.get("fuel")) is not None and fuel not in given:
+        if (stated := stated_term(table.header[column])) not in (None, term := columns.meanings[column]):
+            doubt = f"{label(column)} has the measure of {stated}, but may be {term}"
+            columns.ask(doubt, {column: term}, or_ignore=[column])
+    if price is not None and price not in given:
+        in_money = [c for c in (*terms, formula) if c is not None and is_money(table.header[c])]
+        if in_money and any(value not in (0, 1) for value in columns.values(price)):
+            doubt = f"{label(price)} would multiply {label(in_money[0])}, which is money already"
+            columns.ask(doubt, {price: "fuel_price"}, or_ignore=[price])
+    if fuel is not None and fuel not in given and price is None:
         has_fractions = any(is_number(cell) and not cell.isdigit() for cell in table.texts(fuel))
-        if price is None and (is_money(table.header[fuel]) or has_fractions):
-            doubt = f"{table.label(fuel)} could be a price or a label"
-            raise question(table, doubt, {fuel: "fuel_price"}, {fuel: "fuel"})
+        if is_money(table.header[fuel]) or has_fractions:
+            columns.ask(f"{label(fuel)} could be a price or a label", {fuel: "fuel_price"}, {fuel: "fuel"})
 
 
-def check_unused(table: Table, meanings: Meanings, unused: list[int]) -> None:
-    """Ask about an unused column that may be a missing limit or term, or that changes which units there are."""
-    terms = {column: meaning for column, meaning in meanings.items() if meaning in TERMS}
-    missing = [term for term in reversed(TERMS) if term not in terms.values()]
-    for column in unused:
-        header, cells = table.header[column], {cell.lower() for cell in table.texts(column)}
-        label = table.label(column)
-        if _STATUS.fullmatch(key(header)) and cells & {"0", "false", "no", "off", "out"}:
-            doubt = f"{label} marks some units as off, but every row is dispatched. Remove their rows"
-            raise question(table, doubt, or_ignore=[column])
-        if _COUNT.fullmatch(key(header)) and cells != {"1"}:
-            doubt = f"{label} may count identical units, but every row is one unit. Give each its own row"
-            raise question(table, doubt, or_ignore=[column])
-        if is_emission(header) or _is_plainly_other(header) or not is_number(table.rows[0][column]):
-            continue
+def check_unused(columns: Assignment) -> None:
+    """Ask about an unused column that changes which units there are, or may be a missing limit or term."""
+    table = columns.table
+    for column in columns.free():
+        name, cells = key(table.header[column]), {cell.lower() for cell in table.texts(column)}
+        causes = [
+            cause
+            for part, (usual, cause) in _UNREADABLE.items()
+            if re.fullmatch(part, name) and cells - usual
+        ]
+        causes *= any(map(is_number, cells))
+        if _STATUS.fullmatch(name) and cells & {"0", "false", "no", "off", "out"}:
+            causes.append("marks some units as off, but every row is dispatched. Remove their rows")
+        if causes:
+            columns.ask(f"{table.label(column)} {causes[0]}", or_ignore=[column])
+    terms = {column for column, meaning in columns.meanings.items() if meaning in TERMS}
+    missing = [term for term in reversed(TERMS) if columns.lacks(term)]
+    # One term alone is a whole cost, unless the user had to name it.
+    is_partial = len(terms) == 2 or bool(terms & columns.given.keys())
+    p_max, has_p_min = columns.values(columns.column("p_max")), not columns.lacks("p_min", "p_min_share")
+    for column in _unknown_numbers(columns):
+        header, label, values = table.header[column], table.label(column), columns.values(column)
         if is_money(header) and stated_term(header) == "linear":
-            doubt = f"{label} is a further cost per MWh. If it counts, add it into the linear term"
-            raise question(table, doubt, or_ignore=[column])
-        if "p_min" not in meanings.values() and header:
-            doubt = f"there is no column p_min, and it may be {label}"
-            raise question(table, doubt, {column: "p_min"}, or_ignore=[column])
-        if missing and len(terms) == 2 and header and {column - 1, column + 1} & set(terms):
-            doubt = f"the cost has no {missing[0]} term, and it may be {label}"
-            raise question(table, doubt, {column: missing[0]}, or_ignore=[column])
+            columns.ask(
+                f"{label} is a further cost per MWh. If it counts, add it into the linear term",
+                or_ignore=[column],
+            )
+            continue
+        is_limit = np.all((values >= 0) & (values <= p_max)) and max(values) > min(1, max(p_max) / 20)
+        likely = ["p_min"] * bool(is_limit and not has_p_min and not re.search("cost|price", key(header)))
+        likely += missing * (is_partial and bool({column - 1, column + 1} & terms))
+        if likely and header and values.any():
+            gap = "there is no column p_min" if likely[0] == "p_min" else f"the cost has no {likely[0]} term"
+            doubt = f"{gap}, and {label} may be {' or '.join(likely)}"
+            columns.ask(doubt, *({column: meaning} for meaning in likely), or_ignore=[column])
+
+
+def _unknown_numbers(columns: Assignment) -> list[int]:
+    """The free columns of numbers whose headers do not say that they are something else."""
+    header = columns.table.header
+    return [
+        column
+        for column in columns.free_numbers()
+        if not (is_emission(header[column]) or is_other_quantity(header[column]))
+        and not (named_meaning(header[column]) == "unit" or _OTHER.match(key(header[column])))
+    ]
+
+
+def _whole_readings(columns: Assignment) -> Iterator[Meanings]:
+    """The ways to read two neighbours as the limits, and others as the cost if no header gives that."""
+    table = columns.table
+    spare = [c for c in _unknown_numbers(columns)[:30] if not is_unit_header(table.header[c])]
+    spare = [column for column in spare if column or not counts_up(table.texts(0))]
+    has_cost = not columns.lacks("cost", "linear") or any(
+        name in ("b", "beta", "c1") for name in columns.keys
+    )
+    for low, high in ((c, c + step) for step in (1, -1) for c in spare if c + step in spare):
+        sizes, limits = Sizes(columns, (low, high)), {low: "p_min", high: "p_max"}
+        are_ordered = np.all((sizes.p_min >= 0) & (sizes.p_min <= sizes.p_max))
+        if not are_ordered or max(sizes.p_max) <= 1 or 0 < max(sizes.p_min) < max(sizes.p_max) / 200:
+            continue
+        rest = [column for column in spare if column not in limits]
+        for cost in [{}] if has_cost else sizes.polynomials(rest):
+            yield (
+                limits | cost | valve_pair(columns, [column for column in rest if column not in cost], sizes)
+            )

@@ -55,8 +55,7 @@ def read_case_problem(path: Path) -> Problem:
         "the costs of reactive power": len(costs) > len(gen),
         "start-up and shut-down costs": costs[: len(gen), 1:3].any(),
         "ramp rates": gen[:, 16:19].any(),
-        "DC lines": "dcline" in case.other_fields,
-    }
+    } | dict.fromkeys(case.dropped(), True)
     notes = [
         f"{path}: the load at its buses is {number(demand)} MW, and every generator in service stays on.",
         f"{path}: left out: {'; '.join(what for what, applies in left_out.items() if applies)}.",
@@ -83,7 +82,7 @@ def _segments(cost: list[float], p_min: float, p_max: float) -> tuple[Segment, .
         raise InputError(f"it announces {number(count)} coefficients or points, but does not have them")
     if model == _PIECEWISE:
         return through_points(list(zip(values[::2], values[1::2], strict=True)), p_min, p_max)
-    if any(values[:-3]):
-        raise InputError(f"its cost is a polynomial of degree {len(values) - 1}, and costs go up to P^2")
-    const, linear, quadratic = [*reversed(values), 0.0, 0.0, 0.0][:3]
-    return (Segment(p_min, p_max, const, linear, quadratic),)
+    if any(values[:-4]):
+        raise InputError(f"its cost is a polynomial of degree {len(values) - 1}, and costs go up to P^3")
+    const, linear, quadratic, cubic = [*reversed(values), 0.0, 0.0, 0.0, 0.0][:4]
+    return (Segment(p_min, p_max, const, linear, quadratic, cubic=cubic),)

@@ -33,8 +33,8 @@ def parse_column(table: Table, column: int, parse: Callable[[str, Number], T], f
     return found
 
 
-def polynomial(cell: str, number: Number) -> tuple[float, float, float]:
-    """(const, linear, quadratic) of a text such as `510 + 7.2P + 0.00142P^2`. Raises ValueError."""
+def polynomial(cell: str, number: Number, degree: int = 3) -> tuple[float, ...]:
+    """The coefficients, from the constant up, of a text such as `510 + 7.2P + 0.00142P^2`. Raises ValueError."""
     if not cell:
         raise ValueError("the cell is empty")
     text = plain(cell).lower().replace("**", "^").rpartition("=")[2].strip("$ ")
@@ -50,8 +50,8 @@ def polynomial(cell: str, number: Number) -> tuple[float, float, float]:
         if not term or not (term["value"] or term["p"]) or (position and not term["sign"]):
             raise ValueError(wrong)
         power = int(term["power"][:3]) if term["power"] else bool(term["p"]) + bool(term["again"])
-        if power > 2:
-            raise ValueError(f"{quoted(cell)} has a term in P^{power}, and costs go up to P^2")
+        if power > degree:
+            raise ValueError(f"{quoted(cell)} has a term in P^{power}, and such curves go up to P^{degree}")
         if power in terms:
             # A pasted P² loses its superscript, and then looks like the output of unit 2.
             raise ValueError(f"{quoted(cell)} has two terms in P^{power}. Write a square as P^2")
@@ -61,7 +61,15 @@ def polynomial(cell: str, number: Number) -> tuple[float, float, float]:
         position = term.end()
     if not terms:
         raise ValueError(wrong)
-    return terms.get(0, 0.0), terms.get(1, 0.0), terms.get(2, 0.0)
+    return tuple(terms.get(power, 0.0) for power in range(degree + 1))
+
+
+def is_polynomial(cell: str, degree: int = 9) -> bool:
+    """Whether a cell is written as a polynomial, whatever its decimal mark."""
+    try:
+        return bool(polynomial(cell, lambda text: 1.0, degree))
+    except ValueError:
+        return False
 
 
 def zone_list(cell: str, number: Number) -> list[tuple[float, float]]:

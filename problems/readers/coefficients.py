@@ -1,114 +1,129 @@
-"""Decide which terms of the cost lettered columns stand for, where their sizes leave no doubt.
-
-`a` is the quadratic term in some sources and the constant in others. Each term's share of a unit's cost
-at full output tells them apart: the wrong order makes the quadratic term thousands of times the linear one.
-"""
+"""Decide which terms of the cost lettered columns stand for, where their headers or sizes leave no doubt."""
 
 from __future__ import annotations
 
+import re
 from itertools import permutations
 
-import numpy as np
+from ed_deap.problems.readers import emissions
+from ed_deap.problems.readers.assignment import Assignment
+from ed_deap.problems.readers.meanings import EMISSION_TERMS, FAMILIES, IGNORE, TERMS, VALVE_TERMS, Meanings
+from ed_deap.problems.readers.measures import is_emission, is_money, stated_term
+from ed_deap.problems.readers.sizes import Sizes
+from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.table import is_blank
 
-from ed_deap.problems.readers.meanings import FAMILIES, IGNORE, TERMS, Meanings, column_key, column_of
-from ed_deap.problems.readers.measures import is_emission, stated_term
-from ed_deap.problems.readers.questions import headers, note_reading, question
-from ed_deap.problems.tables import Table
+Family = tuple[str, ...]
 
-Order = dict[str, int]  # Each term's column.
-
-# Each term at full output over the linear term, for the median unit. Real systems lie well inside.
-_QUADRATIC_SHARE = (0.0, 20.0)
-_CONST_SHARE = (1e-3, 50.0)
-_ABSURD_SHARE = 1000.0
+_VALVE_LETTERS = ("d", "e", "f")
 
 
-def assign_terms(table: Table, meanings: Meanings) -> None:
+def assign_terms(columns: Assignment) -> None:
     """Give the polynomial's terms that have no column yet to the table's lettered columns."""
-    free = [term for term in TERMS if term not in meanings.values()]
-    if not free or "cost" in meanings.values():
+    free = [term for term in TERMS if columns.lacks(term)]
+    if not free or not columns.lacks("cost"):
         return
-    letters = ["" if is_emission(header) else column_key(header) for header in table.header]
-    family, columns = _cost_family(table, letters, meanings)
-    if not columns:
+    family, lettered = _cost_family(columns)
+    if not lettered:
         return
-    if len(columns) > len(free):
-        doubt = f"{headers(table, columns)} are more coefficients than the cost has terms left for"
-        raise question(table, doubt, or_ignore=columns)
-    named = {term: column for column, term in meanings.items() if term in TERMS}
-    orders = [named | dict(zip(terms, columns, strict=True)) for terms in permutations(free, len(columns))]
-    middle = [column for column in columns if letters[column] == family[1]]
-    usual = [order for order in orders if all(order.get("linear") == c for c in middle)] or orders
+    if len(lettered) > len(free):
+        doubt = f"{columns.headers(lettered)} are more coefficients than the cost has terms left for"
+        columns.ask(doubt, or_ignore=lettered)
+        return
+    keys, header, sizes = columns.keys, columns.table.header, Sizes(columns)
+    named = {term: column for column, term in columns.meanings.items() if term in TERMS}
+    orders = [named | dict(zip(terms, lettered, strict=True)) for terms in permutations(free, len(lettered))]
+    usual = [o for o in orders if all(o.get("linear") == c for c in lettered if keys[c] == family[1])]
+    # Once one letter of the family is out of its usual place, any order of the others is as likely.
+    if not usual and any(keys[column] in family for column in named.values()):
+        usual = orders
     # An index from 0 is the power of P.
     indexed = dict(zip(family, TERMS, strict=True)) if family[0].endswith("0") else {}
-    stated = {c: term for c in columns if (term := stated_term(table.header[c]) or indexed.get(letters[c]))}
+    stated = {c: term for c in lettered if (term := stated_term(header[c]) or indexed.get(keys[c]))}
     as_stated = [order for order in orders if all(order.get(term) == c for c, term in stated.items())]
     as_stated = [order for order in as_stated if order in usual] or as_stated
-
-    sizes = _Sizes(table, meanings, [*named.values(), *columns])
     fitting = [order for order in usual if sizes.fit(order)]
     rivals = [order for order in orders if order not in usual and sizes.fit_unusually(order)]
-    if named and len(usual) == 1 and len(columns) == len(free) and as_stated == usual:
-        order, reason = usual[0], "going by the columns already named"
+    if fitting:  # Some sources square the middle letter, but none makes it the constant.
+        rivals = [order for order in rivals if "const" not in order or keys[order["const"]] != family[1]]
+
+    def meanings(order: dict[str, int]) -> Meanings:
+        return {column: term for term, column in order.items() if column in lettered}
+
+    if named and len(usual) == 1 and len(lettered) == len(free) and as_stated == usual:
+        columns.decide(meanings(usual[0]), "going by the columns already named")
     elif stated and len(as_stated) == 1 and (as_stated[0] in fitting + rivals or not fitting + rivals):
-        order, reason = as_stated[0], "going by the headers"
+        columns.decide(meanings(as_stated[0]), "going by the headers")
     elif (
         fitting
         and not rivals
         and fitting[0] in as_stated
         and (len(fitting) == 1 or sizes.is_linear(fitting[0]))
     ):
-        order, reason = fitting[0], "going by the sizes of the values"
+        columns.decide(meanings(fitting[0]), "going by the sizes of the values")
     else:
         cause = "the headers and the values disagree" if stated else "the values do not settle it"
-        answers = [{c: term for term, c in order.items() if c in columns} for order in (rivals + usual)[:3]]
-        doubt = f"it is unclear which terms of the cost are {headers(table, columns)}"
-        raise question(table, f"{doubt}: sources differ, and {cause}", *answers)
-    decided = {column: term for term, column in order.items() if column in columns}
-    meanings.update(decided)
-    note_reading(table, decided, reason)
+        doubt = f"it is unclear which terms of the cost are {columns.headers(lettered)}"
+        answers = map(meanings, (rivals + (usual or orders))[:3])
+        columns.ask(f"{doubt}: sources differ, and {cause}", *answers, or_ignore=lettered * (not usual))
+    if indexed and columns.lacks("cubic"):
+        for column in [c for c in columns.free_numbers() if keys[c] == f"{family[0][0]}3"][:1]:
+            columns.decide({column: "cubic"}, "going by its index")
 
 
-class _Sizes:
-    """The coefficients' absolute values, beside each row's p_max."""
-
-    def __init__(self, table: Table, meanings: Meanings, columns: list[int]) -> None:
-        self.values = {column: np.abs(table.numbers(column, 0.0)) for column in columns}
-        self.p_max = np.abs(table.numbers(column_of(meanings, "p_max")))
-        self.sound = np.isfinite(self.p_max + sum(self.values.values())) & (self.p_max > 0)
-        if not self.sound.any():
-            table.raise_faults()
-
-    def fit(self, order: Order) -> bool:
-        """Whether the costs are those of real units when the terms are these columns."""
-        if "linear" not in order or not (rows := self.sound & (self.values[order["linear"]] > 0)).any():
-            return False
-        linear, p_max = self.values[order["linear"]][rows], self.p_max[rows]
-        for term, power, (low, high) in (("const", -1, _CONST_SHARE), ("quadratic", 1, _QUADRATIC_SHARE)):
-            if term not in order or not (values := self.values[order[term]][rows]).any():
-                continue
-            with np.errstate(all="ignore"):
-                shares = values * p_max**power / linear
-            if not low <= np.median(shares[values > 0]) <= high:
-                return False
-            # A few rows in the other order, as when two sources are pasted together.
-            if term == "quadratic" and np.any((shares > _ABSURD_SHARE) & (values > 1)):
-                return False
-        return True
-
-    def fit_unusually(self, order: Order) -> bool:
-        """As `fit`, for an order such as aP + bP² + c, which must also have the sizes of costs in dollars."""
-        if not self.fit(order):
-            return False
-        medians = {term: np.median(self.values[column][self.sound]) for term, column in order.items()}
-        return bool(medians["linear"] > 0.05 and 0 < medians.get("quadratic", 0.1) < 0.5)
-
-    def is_linear(self, order: Order) -> bool:
-        """Whether all but the linear term are zero, so that their order does not matter."""
-        return not any(self.values[column].any() for term, column in order.items() if term != "linear")
+def assign_further_letters(columns: Assignment) -> None:
+    """Read d and e, or e and f, as a valve term if they look like one, and ask about anything less clear."""
+    free = [term for term in VALVE_TERMS if columns.lacks(term)]
+    spare = [column for column in columns.free_numbers() if not is_emission(columns.table.header[column])]
+    lettered = sorted((c for c in spare if columns.keys[c] in _VALVE_LETTERS), key=columns.keys.__getitem__)
+    sizes, names = Sizes(columns), columns.headers(lettered)
+    if len(free) == 1 and len(lettered) == 1:
+        columns.decide({lettered[0]: free[0]}, "its other half")
+    elif len(free) < 2:
+        return
+    elif not any(columns.values(column).any() for column in lettered):
+        _ask_about_other_letters(columns, [column for column in spare if column not in lettered])
+    elif len(lettered) == 2 and sizes.fit_valves(*lettered):
+        columns.decide(dict(zip(lettered, free, strict=True)), "going by the sizes of the values")
+    elif len(lettered) == 1:
+        doubt = (
+            f"{columns.table.label(lettered[0])} is unclear. It may be a cubic term; a valve term needs two"
+        )
+        columns.ask(doubt, *[{lettered[0]: "cubic"}] * columns.lacks("cubic"), or_ignore=lettered)
+    else:
+        pair, linear = lettered[-2:], columns.column("linear")
+        is_reversed = len(lettered) == 2 and sizes.fit_valves(*pair[::-1])
+        valves = dict(zip(pair[::-1] if is_reversed else pair, free, strict=True))
+        answers = emissions.readings(columns, lettered) if columns.lacks(*EMISSION_TERMS) else []
+        if not answers or sizes.fit_valves(*pair):
+            if len(lettered) == 3 and linear is not None and sizes.fit_cubic(linear, lettered[0]):
+                answers.append({lettered[0]: "cubic"} | valves)
+            answers.append(dict.fromkeys(lettered, IGNORE) | valves)
+        doubt = f"it is unclear what {names} are. They may be emission terms, or hold a valve term"
+        columns.ask(doubt, *answers, or_ignore=lettered)
 
 
-def _families(letters: list[str]) -> list[tuple[str, ...]]:
+def valve_pair(columns: Assignment, spare: list[int], sizes: Sizes) -> Meanings:
+    """The first two neighbours among some columns that have the sizes of a valve term."""
+    for first in (column for column in spare if column + 1 in spare):
+        if max(abs(columns.values(first + 1))) < 1 and sizes.fit_valves(first, first + 1):
+            return dict(zip((first, first + 1), VALVE_TERMS, strict=True))
+    return {}
+
+
+def _ask_about_other_letters(columns: Assignment, spare: list[int]) -> None:
+    """Some sources call the valve term g and h, or use words of their own."""
+    suggestive = [
+        column
+        for column in spare
+        if re.fullmatch(r".{0,3}|.*(?:valve|vp).*|.*\d|delta|epsilon", columns.keys[column])
+        and all(is_number(cell) or is_blank(cell) for cell in columns.table.texts(column))
+    ]
+    if not columns.lacks("cost", *TERMS) and (pair := valve_pair(columns, suggestive, Sizes(columns))):
+        columns.ask(f"{columns.headers(pair)} look like a valve term", pair, or_ignore=pair)
+
+
+def _families(letters: list[str]) -> list[Family]:
     """The families of letters in a header. c1 and c2 go with c3 only if there is one, and no c0."""
     from_one = {letter[0] for letter in letters if letter[1:] == "3" and f"{letter[0]}0" not in letters}
     return [
@@ -118,30 +133,38 @@ def _families(letters: list[str]) -> list[tuple[str, ...]]:
     ]
 
 
-def _cost_family(table: Table, letters: list[str], meanings: Meanings) -> tuple[tuple[str, ...], list[int]]:
+def _cost_family(columns: Assignment) -> tuple[Family, list[int]]:
     """The one family of letters that holds the cost, and its columns that have no meaning yet."""
+    header, meanings, free = columns.table.header, columns.meanings, columns.free()
+    letters = [
+        "" if is_emission(header[column]) or meanings.get(column) in EMISSION_TERMS else name
+        for column, name in enumerate(columns.keys)
+    ]
     found = {family: [c for c, name in enumerate(letters) if name in family] for family in _families(letters)}
+    untouched = [family for family in found if all(column in free for column in found[family])]
     families = (
         [family for family in found if any(meanings.get(column) in TERMS for column in found[family])]
-        or [family for family in found if not any(column in meanings for column in found[family])]
+        or [family for family in untouched if all(is_money(header[column]) for column in found[family])]
+        or untouched
         or list(found)
     )
-    if not families:
-        return (), []
     if len(families) > 1:
-        first, second = found[families[0]], found[families[1]]
-        doubt = f"either {headers(table, first)} or {headers(table, second)} could be the cost"
-        answers = dict.fromkeys(second, IGNORE), dict.fromkeys(first, IGNORE)
-        raise question(table, f"{doubt}, and the others emission terms, which are left out", *answers)
-    (family,) = families
-    columns = [column for column in found[family] if column not in meanings]
-    if len({letters[column] for column in columns}) < len(columns):
-        again = [c for c in columns if letters[c] in (letters[other] for other in columns if other < c)]
-        raise question(table, f"{headers(table, again)} head more than one column each", or_ignore=again)
-    for column, letter in enumerate(letters):
-        is_cubic = family[0].endswith("0") and letter == f"{family[0][0]}3" and column not in meanings
-        if is_cubic and any(table.numbers(column, 0.0)):
-            raise question(
-                table, f"{table.label(column)} is a cubic term, and costs go up to P^2", or_ignore=[column]
-            )
-    return family, sorted(columns, key=lambda column: family.index(letters[column]))
+        first, second = ([column for column in found[family] if column in free] for family in families[:2])
+        if not first or not second:
+            families = families[1:] if second else families
+        else:
+            doubt = f"either {columns.headers(first)} or {columns.headers(second)} could be the cost"
+            answers = [
+                r for some in (second, first) if len(some) > 1 for r in emissions.readings(columns, some)
+            ]
+            if max(len(first), len(second)) < 3:  # One cost may be lettered from two families.
+                answers += Sizes(columns).polynomials(columns.free_numbers())
+            left_out = dict.fromkeys(second, IGNORE), dict.fromkeys(first, IGNORE)
+            columns.ask(f"{doubt}, and the others emission terms", *answers, *left_out, about=TERMS)
+            return (), []
+    family = families[0] if families else ()
+    lettered = [column for column in found.get(family, ()) if column in free]
+    if again := [c for c in lettered if letters[c] in (letters[other] for other in lettered if other < c)]:
+        doubt = f"{columns.headers(again)} head more than one column each"
+        columns.ask(doubt, *emissions.readings(columns, again), or_ignore=again)
+    return family, sorted(set(lettered) - set(again), key=lambda column: family.index(letters[column]))

@@ -3,36 +3,47 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from itertools import accumulate, pairwise
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 from os import PathLike
-from statistics import median_low
 
 import numpy as np
 
-from ed_deap.core.errors import InputError, number
+from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_PERIODS
-from ed_deap.problems.readers.measures import power_factor
+from ed_deap.problems.readers.measures import is_money, is_other_quantity, power_factor
+from ed_deap.problems.readers.periods import heads_series, in_time_order, is_time
 from ed_deap.problems.tables import Sheet, Table, find_table, key, read_sheets
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import best_sheet
 from ed_deap.problems.tables.numbers import counts_up, is_number, read_number
 from ed_deap.problems.tables.sheets import split_sheet_name
 from ed_deap.problems.tables.table import quoted
-from ed_deap.problems.validation import as_float
+from ed_deap.problems.validation import as_float, check_limit
 
 Demand = float | Sequence[float] | str | PathLike[str]
 Read = tuple[tuple[float, ...], list[str]]
 
 DEMAND_NAME = re.compile(
-    r"(?:total|system|power|net|hourly)?(?:demands?|loads?|loaddemand)(?:profile|curve|forecast|data)?|pd|pl|pload"
+    r"(?:total|system|power|net|hourly|mw)?(?:demands?|loads?|loaddemand)(?:profile|curve|forecast|data)?"
+    r"|pdt?|pl|pload|pset"
 )
 _VAGUE_NAME = re.compile(r"d|p|power|mw|value")
-_COUNT = re.compile(
-    r"periods?|hours?(?:ending)?|hrs?|he|h|t|time(?:step|period|interval)?|step|interval|no|index"
+_PLACE = re.compile(
+    r"(?:bus|node|load|zone|area|region|location|customer|consumer|substation)(?:i|id|no|name|number)?|name"
 )
-_DATE = re.compile(r"date(?:time)?|timestamp|day|month|year|snapshot")
+_PLACE_LABEL = re.compile(r"(?:bus|node|load|zone|area|region|[lnb])[ _-]?\d+|\D+", re.IGNORECASE)
+_TIME_WORD = re.compile(
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|week\w*|day|night|morning|(?:after)?noon|"
+    r"midday|evening|(?:off)?peak|base|valley|shoulder|low|mid|medium|high|spring|summer|autumn|fall|winter|"
+    r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|january|february|march|april|june|july)(?![a-z])",
+    re.IGNORECASE,
+)
+# Columns that are alternatives to each other or other quantities, and so no parts of one demand.
+_NO_PART = re.compile(
+    r"price|cost|wind|solar|pv|hydro|gen|renew|temp|humid|reserve|loss|total|sum$|system|net$|forecast|actual|"
+    r"m(?:in|ax)$|mean|average|scenario|case|share|percent|factor|weight|mvar|reactive|^q|^(?:19|20)\d\d$"
+)
 
 
 def read_demand(demand: Demand) -> Read:
@@ -57,45 +68,137 @@ def read_demand(demand: Demand) -> Read:
         )
         raise InputError(f"The demand '{demand}' is neither a number of MW nor a file.{hint}")
     sheets = read_sheets(demand)
+    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
     named = [sheet for sheet in sheets if DEMAND_NAME.fullmatch(key(sheet.title))]
     return demand_in(best_sheet(named or sheets, _is_header))
 
 
 def demand_in(sheet: Sheet) -> Read:
     """The demand in a sheet: a column, with or without the hours or dates beside it, or one row."""
-    table = find_table(sheet, _is_header, transposable=True, watch=_check_size)
+    table = find_table(
+        sheet, _is_header, transposable=True, watch=_check_size, header_first=heads_series(sheet)
+    )
+    return demand_of(table)
+
+
+def demand_of(table: Table) -> Read:
+    """The demand in a table. That of several buses, each with a column or with rows of its own, is added up."""
     _check_size(table)
     table.raise_faults()
     named = [column for column, header in enumerate(table.header) if _is_demand(header)]
+    named = [column for column in named if any(map(is_number, table.texts(column)))] or named
     if not named and (series := _across(table)) is not None:
         return series, table.notes
-    times = [column for column, header in enumerate(table.header) if is_time(header) and column not in named]
-    others = [column for column in range(len(table.header)) if column not in times]
-    if not times and len(others) > 1 and 0 not in named and _could_be_time(table.texts(0)):
-        times = [others.pop(0)]
+    times, places = _labels(table, named)
+    others = [column for column in range(len(table.header)) if column not in (*times, *places)]
     columns = named or [c for c in others if any(map(is_number, table.texts(c)))] or others
-    if len(columns) != 1:
+    names = [table.header[column] for column in columns]
+    if (
+        places
+        and not times
+        and len(columns) > 1
+        and all(re.fullmatch(r"(?:h|t|hour|period|) ?\d[\d:]*", n, re.I) for n in names)
+    ):
+        return _summed(table, len(table.rows), [table.numbers(column) for column in columns])
+    if len(columns) != 1 and not _are_parts(names):
         raise InputError(
             f"{table.name}: it is unclear which column is the demand. {table.describe_header()} "
             "Head exactly one column 'demand'."
         )
     table.note_unused([column for column in others if column not in columns])
-    values = table.numbers(columns[0], None, power_factor(table, columns[0]))
-    order = in_time_order(table, times)
-    table.raise_faults()
+    parts = [table.numbers(column, None, power_factor(table, column)) for column in columns]
+    periods: dict[object, list[int]] = {}
+    for row, cells in enumerate(table.rows):
+        periods.setdefault(tuple(cells[column] for column in times) if places else row, []).append(row)
+    groups = list(periods.values())
+    _check_groups(table, groups, places)
+    order = in_time_order(table, times, [rows[0] for rows in groups])
     gaps = [a + 1 for a, b in pairwise(table.row_numbers) if b > a + 1]
-    if not times and 0 < len(gaps) < len(values) - 1:
+    if not times and not places and 0 < len(gaps) < len(table.rows) - 1:
         table.notes.append(f"{table.name}: row {gaps[0]} is empty, and was not counted as a period.")
-    return tuple(values[row] for row in order), table.notes
+    by_first = {rows[0]: rows for rows in groups}
+    loads = [[part[row] for part in parts for row in by_first[first]] for first in order]
+    return _summed(table, max(map(len, loads)), loads)
+
+
+def demand_beside(table: Table, given: Collection[int]) -> tuple[Table, Table | None]:
+    """A table of units without the columns of periods and demand that stand beside it, and those columns."""
+    every = range(len(table.header))
+    for column in (c for c in every if c not in given and _is_demand(table.header[c])):
+        times = [c for c in (column - 1,) if c > 0 and c not in given and is_time(table.header[c])]
+        units, demand = (
+            table.part([c for c in every if c not in (*times, column)]),
+            table.part([*times, column]),
+        )
+        # A value in each unit's row may be the load at its bus.
+        if units.rows and demand.rows and (times or len(units.rows) != len(demand.rows)):
+            return units, demand
+    return table, None
+
+
+def _summed(table: Table, count: int, loads: list[list[float]]) -> Read:
+    table.raise_faults()
+    if count > 1:
+        table.notes.append(f"{table.name}: the demand of each period is the sum of {count:,} loads.")
+    return tuple(sum(period) if count == 1 else float(f"{sum(period):.15g}") for period in loads), table.notes
+
+
+def _labels(table: Table, named: list[int]) -> tuple[list[int], list[int]]:
+    """The columns that say which period a row is for, and those that say which bus."""
+    free = [column for column in range(len(table.header)) if column not in named]
+    times = [column for column in free if is_time(table.header[column])]
+    places = [c for c in free if _PLACE.fullmatch(key(table.header[c])) and _holds_labels(table.texts(c))]
+    places = places if named or len(places) + len(times) < len(free) else []
+    is_repeated = {column: len(set(table.texts(column))) < len(table.rows) for column in places}
+    if len(table.rows) > 1:
+        places = [column for column in places if len(set(table.texts(column))) > 1]
+    if times or (places and not all(is_repeated.values())):
+        # Beside periods that each come once, a bus is only a remark.
+        are_repeated = len({tuple(cells[c] for c in times) for cells in table.rows}) < len(table.rows)
+        return times, places if are_repeated or not times else []
+    if len(table.header) < 2 or 0 not in free or 0 in places:
+        return [], places
+    cells = table.texts(0)
+    if len(cells) > 1 and all(_PLACE_LABEL.fullmatch(cell) and not _TIME_WORD.search(cell) for cell in cells):
+        raise InputError(
+            f"{table.name}: {quoted(cells[0])} and the rows below it may be periods, or loads to add up. "
+            "Head their column 'period' or 'bus'."
+        )
+    return [0] * bool(places or counts_up(cells) or not any(map(is_number, cells))), places
+
+
+def _holds_labels(cells: list[str]) -> bool:
+    """Whether cells are words or whole numbers, and not the loads of a bus."""
+    return all(cell.isdigit() or not is_number(cell) for cell in cells)
+
+
+def _are_parts(headers: list[str]) -> bool:
+    """Whether columns are the loads at different places."""
+    names = [key(header) for header in headers]
+    is_other = any(
+        _NO_PART.search(key(h)) or _TIME_WORD.search(h) or is_other_quantity(h) or is_money(h)
+        for h in headers
+    )
+    return (
+        len(set(filter(None, names))) == len(names) > 1 and not is_other and not any(map(_is_demand, headers))
+    )
+
+
+def _check_groups(table: Table, groups: list[list[int]], places: list[int]) -> None:
+    check_limit(len(groups), MAX_PERIODS, "periods", table.name)
+    for rows in groups if len(groups) > 1 else ():
+        seen: dict[tuple[str, ...], int] = {}
+        for row in rows:
+            if seen.setdefault(place := tuple(table.rows[row][column] for column in places), row) != row:
+                table.fault(row, f"{quoted(' '.join(place))} comes twice in this period")
+    if len(sizes := set(map(len, groups))) > 1:
+        table.notes.append(
+            f"{table.name}: some periods have only {min(sizes):,} of the {max(sizes):,} loads."
+        )
 
 
 def _is_demand(cell: str) -> bool:
     return bool(DEMAND_NAME.fullmatch(key(cell)))
-
-
-def is_time(cell: str) -> bool:
-    """Whether a header names the periods, by their count or their dates."""
-    return bool(_COUNT.fullmatch(key(cell)) or _DATE.fullmatch(key(cell)))
 
 
 def _is_header(cell: str) -> bool:
@@ -105,12 +208,11 @@ def _is_header(cell: str) -> bool:
 
 
 def _check_size(table: Table) -> None:
-    if len(table.rows) > MAX_PERIODS:
+    """With a row for each bus, the periods are counted once the rows are gathered."""
+    if len(table.rows) > MAX_PERIODS and not any(
+        _PLACE.fullmatch(key(h)) and not _is_demand(h) for h in table.header
+    ):
         raise InputError(f"{table.name}: it has more periods than the limit of {MAX_PERIODS:,}.")
-
-
-def _could_be_time(cells: list[str]) -> bool:
-    return counts_up(cells) or not any(map(is_number, cells))
 
 
 def _across(table: Table) -> tuple[float, ...] | None:
@@ -134,49 +236,3 @@ def _across(table: Table) -> tuple[float, ...] | None:
     values = turned.numbers(0)
     turned.raise_faults()
     return tuple(values)
-
-
-def in_time_order(table: Table, times: list[int]) -> list[int]:
-    """The rows in the order of their periods. A period that is missing or comes twice is a fault."""
-    rows = list(range(len(table.rows)))
-    if len(times) != 1 or len(rows) < 2:
-        return rows
-    cells = table.texts(column := times[0])
-    timely = [bool(re.search(r"\d", cell)) for cell in cells]
-    for row in rows:
-        if not cells[row] or (2 * sum(timely[:50]) >= len(timely[:50]) and not timely[row]):
-            table.fault(row, f"{quoted(cells[row])} is not a period", column)
-    if all(re.fullmatch(r"[0-9]{1,9}(?:\.0)?", cell) for cell in cells):
-        moments = [float(cell) for cell in cells]
-        if all(b == a + 1 or (b <= 1 and a - b in (23, 47, 95)) for a, b in pairwise(moments)):
-            return rows  # One day, or several with their hours counted anew.
-    elif not (moments := _hours(cells)):
-        return rows
-    rows.sort(key=moments.__getitem__)
-    steps = [moments[b] - moments[a] for a, b in pairwise(rows)]
-    usual = median_low([step for step in steps if step] or [1])
-    for (before, row), step in zip(pairwise(rows), steps, strict=True):
-        if step == 0:
-            table.fault(row, f"the period {cells[row]} comes twice", column)
-        elif step > 1.5 * usual:
-            table.fault(row, f"periods are missing between {cells[before]} and {cells[row]}", column)
-    if rows != sorted(rows):
-        table.notes.append(f"{table.name}: the rows were put in the order of {table.label(column)}.")
-    if usual != 1:
-        apart = f"the periods are {number(usual)} apart"
-        table.notes.append(f"{table.name}: {apart}, but each is priced and ramped as one hour.")
-    return rows
-
-
-def _hours(cells: list[str]) -> list[float]:
-    """Times of day or ISO dates, in hours. Other dates give nothing, as their day and month are ambiguous."""
-    if all(re.fullmatch(r"[0-9]{1,2}:[0-9]{2}(?::00)?", cell) for cell in cells):
-        clock = [int(hour) + int(minute) / 60 for hour, minute, *_ in (cell.split(":") for cell in cells)]
-        return [
-            round(hours, 3) for hours in accumulate(((b - a) % 24 for a, b in pairwise(clock)), initial=0.0)
-        ]
-    try:
-        moments = [datetime.fromisoformat(cell) for cell in cells]
-        return [round((moment - moments[0]) / timedelta(hours=1), 3) for moment in moments]
-    except (ValueError, TypeError):
-        return []

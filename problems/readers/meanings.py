@@ -15,8 +15,9 @@ Meanings = dict[int, str]  # By column.
 
 # Each meaning's other names, most telling first. docs/tables.md lists them all.
 MEANINGS = {
-    "unit": "unit name, name, generator name, gen name, unit id, gen id, generator id, unit no, unit number, "
-    "gen no, generator no, units, generator, generators, generating unit, gen, id, plant, no, nr, number, i",
+    "unit": "unit name, name, generator name, gen name, gen uid, uid, unit id, gen id, generator id, unit no, "
+    "unit number, gen no, generator no, units, generator, generators, generating unit, gen, id, plant, no, nr, "
+    "number, i",
     "p_min": "min, minimum, lower, low, lb, lower limit, lower bound, pgmin, pimin, pgimin, min p, min power, "
     "min output, min generation, min capacity, minimum power, minimum output, minimum generation, power min",
     "p_max": "max, maximum, upper, high, ub, upper limit, upper bound, pgmax, pimax, pgimax, max p, max power, "
@@ -24,7 +25,7 @@ MEANINGS = {
     "capacity, p nom",
     "const": "constant, constant term, constant cost, fixed, fixed cost, no load, no load cost, intercept",
     "linear": "lin, linear term, linear cost, marginal cost, incremental cost, variable cost, slope",
-    "quadratic": "quad, quadratic term, quadratic cost",
+    "quadratic": "quad, quadratic term, quadratic cost, marginal cost quadratic",
     "cubic": "cubic term, cubic cost",
     "cost": "cost function, cost curve, cost equation, fuel cost function, heat rate equation, "
     "heat rate curve, input output curve, equation, formula, polynomial, price",
@@ -36,8 +37,13 @@ MEANINGS = {
     "ramp_down": "dr, rd, r down, r dn, ramp dn, down ramp, ramp down limit, ramp down rate, "
     "down rate, down ramp limit",
     "ramp": "ramp rate, ramp limit",
-    "p_initial": "p0, po, pi0, pg0, p init, p ini, p prev, initial, initial output, initial power, "
+    "p_initial": "p0, po, pi0, pg0, p init, p ini, p prev, pg prev, initial, initial output, initial power, "
     "previous output",
+    "p_min_share": "min share",
+    "p_max_share": "max share",
+    "ramp_up_share": "up share",
+    "ramp_down_share": "down share",
+    "ramp_share": "ramp rate share",
     "zones": "zone, poz, pozs, prohibited zones, prohibited zone, prohibited operating zones, "
     "prohibited operating zone",
     "emission_const": "emission constant",
@@ -45,17 +51,18 @@ MEANINGS = {
     "emission_quadratic": "emission quad",
     "emission_exp_amplitude": "emission amplitude",
     "emission_exp_rate": "emission exponent",
+    "emission_formula": "emission function, emission curve, emission equation",
 }
-EMISSION_TERMS = tuple(meaning for meaning in MEANINGS if meaning.startswith("emission_"))
+EMISSION_TERMS = tuple(meaning for meaning in MEANINGS if meaning.startswith("emission_"))[:5]
+VALVE_TERMS = ("valve_amplitude", "valve_frequency")
 TERMS = ("const", "linear", "quadratic")
 IGNORE = "ignore"
 
 # Letters stand for the polynomial's terms in either order. An index from 0 is normally the power of P.
 FAMILIES = [("a", "b", "c"), ("alpha", "beta", "gamma"), *((f"{x}0", f"{x}1", f"{x}2") for x in "cab")]
 FAMILIES += [(f"{x}1", f"{x}2", f"{x}3") for x in "ca"]
-VALVE_LETTERS = ("d", "e", "f")
 
-_LETTERS = {letter for family in FAMILIES for letter in family} | set(VALVE_LETTERS)
+_LETTERS = {letter for family in FAMILIES for letter in family} | {"d", "e", "f"}
 _BY_KEY = {key(name): meaning for meaning, names in MEANINGS.items() for name in (meaning, *names.split(","))}
 RANKS = {name: rank for rank, name in enumerate(_BY_KEY)}
 _ZONE_NUMBERED = re.compile(r"(?:prohibited)?(?:zone|poz|pz)\d*(?:low|lower|min|high|upper|max)?\d*")
@@ -67,11 +74,6 @@ def column_key(header: str) -> str:
     name = key(header)
     shorter = (name, name.removesuffix("i"), name.removesuffix("coefficient"), _COEFFICIENT.sub("", name))
     return next((short for short in shorter if short in _BY_KEY or short in _LETTERS), name)
-
-
-def column_of(meanings: Meanings, meaning: str) -> int:
-    """The column that has a meaning."""
-    return next(column for column in meanings if meanings[column] == meaning)
 
 
 def named_meaning(header: str) -> str | None:

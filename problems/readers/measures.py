@@ -15,12 +15,30 @@ _PER_POWER = re.compile(r"/([kmg])w")
 _MONEY = re.compile(r"[$€£₹¥]|usd|eur|gbp|inr|baht|(?<![a-z])rs")
 _SCALED = re.compile(r"[x*·]1[0e]|10\^|10-\d|1e-?\d|^1000|k[$€£]|thousand|million|cents?|¢|(?<![a-z])ct/")
 _PER_UNIT = re.compile(r"(?<![a-z])p\.?u(?![a-z])|perunit|%")
+_LONG_TIME = re.compile(r"[/-](?:yr|year|day|month)")
 _PER_HOUR = {"/min": 60.0, "/s": 3600.0, "/sec": 3600.0, "/minute": 60.0}
 
 
 def is_emission(header: str) -> bool:
     """Whether a header speaks of a pollutant, or is measured by weight."""
-    return bool(EMISSION.search(header) or re.match(r"(?:kg|lbs?|t|tons?|tonnes?)/", split_header(header)[1]))
+    return bool(EMISSION.search(header) or weight(header))
+
+
+def weight(header: str) -> str:
+    """The measure of weight in a header: the `kg` of `kg/MWh`."""
+    match = re.match(r"(k?g|lbs?|t|tons?|tonnes?)(?:co2|nox|so2)?/", split_header(header)[1])
+    return match[1] if match else ""
+
+
+def is_relative(header: str) -> bool:
+    """Whether a header's measure is percent or per unit."""
+    return bool(_PER_UNIT.search(split_header(header)[1]))
+
+
+def is_scaled(header: str) -> bool:
+    """Whether a header's values are relative, carry a factor such as 10⁻³, or hold for longer than an hour."""
+    measure = split_header(header)[1]
+    return is_relative(header) or bool(_SCALED.search(measure) or _LONG_TIME.search(measure))
 
 
 def is_other_quantity(header: str) -> bool:
@@ -53,10 +71,18 @@ def power_factor(table: Table, column: int) -> float:
     return _noted(table, column, factor, "MW per one-hour period" if "/" in measure else "MW")
 
 
+def share_factor(table: Table, column: int) -> float:
+    """What turns a column of shares or percentages, perhaps per minute, into shares per hour."""
+    measure = split_header(table.header[column])[1]
+    is_percent = "%" in measure and not any(cell.endswith("%") for cell in table.texts(column))
+    per_hour = next((value for ending, value in _PER_HOUR.items() if measure.endswith(ending)), 1.0)
+    return _noted(table, column, per_hour / (100 if is_percent else 1), "shares of p_max")
+
+
 def term_factor(table: Table, column: int, power: int, limits_factor: float) -> float:
     """What turns a coefficient of P to this power into one for P in MW."""
     measure = _usable_measure(table, column)
-    if re.search(r"[/-](?:yr|year|day|month)", measure):
+    if _LONG_TIME.search(measure):
         raise _refusal(
             table, column, "give it per hour, or leave the column out with --columns HEADER=ignore"
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ed_deap.core.errors import InputError, number
 from ed_deap.core.limits import MAX_PERIODS, MAX_SEGMENTS, MAX_UNITS
 from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.problems.readers.commitment import Flags, choose, full_load_price
 from ed_deap.problems.readers.curves import through_points
 from ed_deap.problems.unit import UnitError
 from ed_deap.problems.validation import as_float, check_limit, raise_together
@@ -20,8 +22,8 @@ from ed_deap.problems.validation import as_float, check_limit, raise_together
 _CURVE = '"piecewise_production"'
 
 
-def read_pglib(path: Path) -> Problem:
-    """The thermal units against the demand that the renewable ones leave."""
+def read_pglib(path: Path, given: tuple[float, ...] | None = None) -> Problem:
+    """The thermal units against the demand that the renewable ones leave, or against a `given` one."""
     data = read_json(path, _check_size)
     if not isinstance(data, dict) or not isinstance(data.get("thermal_generators"), dict):
         raise InputError(f"{path}: it is not a pglib-uc instance, since it has no 'thermal_generators'.")
@@ -44,21 +46,34 @@ def read_pglib(path: Path) -> Problem:
         )
         for field in ("power_output_minimum", "power_output_maximum")
     )
-    units, on = _thermal_units(data["thermal_generators"], path)
-    committed = _commit(units, on, float(np.max(demand - most)))
-    floor = math.fsum(unit.p_min for unit in committed)
-    net = np.clip(floor, demand - most, demand - least)
-    started = sum(unit.name not in on for unit in committed)
-    others = f", and the {started:,} cheapest of the others, to reach the peak" if started else ""
+    units, on, must_run = _thermal_units(data["thermal_generators"], path)
+    if not units or not np.isfinite([demand, least, most]).all() or np.any(least > most):
+        raise InputError(f"{path}: it needs thermal units, finite values, and no minimum above its maximum.")
+    first_choice = _first_choice(units, on, float(np.max(demand - most)))
+    wanted = (demand - most, demand - least) if given is None else (np.array(given), np.array(given))
+    Problem(
+        path.stem, tuple(units), tuple(wanted[0])
+    )  # This refuses what the search for a commitment cannot take.
+    running, net, outcome = choose(units, first_choice, must_run, *wanted)
+    committed = list(compress(units, running))
+    started, stopped = np.sum(running & ~on), np.sum(on & ~running)
     notes = [
         f"{path}: commitment is left out. {len(committed):,} of {len(units):,} thermal units run in every "
-        f"period: those that are on at the start or must run{others}.",
+        "period: those that are on at the start or must run"
+        + f", less {stopped:,} that stay off" * bool(stopped)
+        + f", and {started:,} others" * bool(started)
+        + ".",
         f"{path}: also left out: start-up costs and limits, least up and down times, and reserves.",
     ]
-    if renewables:
+    if outcome != "found":
+        verb = "can meet" if outcome == "none exists" else "was found that meets"
+        notes.append(
+            f"{path}: no fixed commitment {verb} the demand of every period. Units must start or stop."
+        )
+    if renewables and given is None:
         note = f"{path}: the output of {len(renewables):,} renewable generators is taken off the demand"
         if curtailed := float(np.sum(net - (demand - most))):
-            note += f", less {number(curtailed, 1)} MWh curtailed to keep the units above p_min"
+            note += f", less {number(curtailed, 1)} MWh curtailed to keep the units within their limits"
         notes.append(f"{note}.")
     return Problem(path.stem, tuple(committed), tuple(net), notes=tuple(notes))
 
@@ -77,9 +92,9 @@ def _series(owner: Any, field: str, length: int | None, place: str) -> Floats:
     return np.array([as_float(value, f"{place}: each {field}") for value in values])
 
 
-def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], set[str]]:
-    """Every thermal unit, and the names of those that are on at the start or must run."""
-    units, on, faults = [], set(), []
+def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], Flags, Flags]:
+    """Every thermal unit, which are on at the start or must run, and which must run."""
+    units, on, must_run, faults = [], [], [], []
     for name, gen in generators.items():
         place = f"{path}, generator {name}"
         try:
@@ -87,8 +102,8 @@ def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], 
             start = gen.get("power_output_t0") if is_on else None
             ramps = gen.get("ramp_up_limit", math.inf), gen.get("ramp_down_limit", math.inf)
             units.append(Unit(name, _segments(gen), (), *ramps, start))
-            if is_on or gen.get("must_run"):
-                on.add(units[-1].name)
+            must_run.append(bool(gen.get("must_run")))
+            on.append(is_on or must_run[-1])
         except UnitError as error:
             faults += [f"{place}: {cause}." for _, cause in error.faults]
         except InputError as error:
@@ -98,7 +113,7 @@ def _thermal_units(generators: dict[str, Any], path: Path) -> tuple[list[Unit], 
         except (AttributeError, TypeError):
             faults.append(f"{place}: it is not a generator with a list of piecewise_production points.")
     raise_together(faults)
-    return units, on
+    return units, np.array(on), np.array(must_run)
 
 
 def _segments(gen: dict[str, Any]) -> tuple[Segment, ...]:
@@ -110,16 +125,14 @@ def _segments(gen: dict[str, Any]) -> tuple[Segment, ...]:
     return through_points(points, p_min, p_max)
 
 
-def _commit(units: list[Unit], on: set[str], peak: float) -> list[Unit]:
+def _first_choice(units: list[Unit], on: Flags, peak: float) -> Flags:
     """The units that are on, then others by their average cost at full output, until the peak is covered."""
-    running = set(on)
-    capacity = math.fsum(unit.p_max for unit in units if unit.name in on)
-    spare = [unit for unit in units if unit.name not in on and unit.p_max > 0]
-    for unit in sorted(
-        spare, key=lambda unit: unit.segments[-1].const / unit.p_max + unit.segments[-1].linear
-    ):
-        if capacity >= peak and running:
+    running = on.copy()
+    capacity = math.fsum(unit.p_max for unit in compress(units, on))
+    spare = [index for index, unit in enumerate(units) if not on[index] and unit.p_max > 0]
+    for index in sorted(spare, key=lambda index: full_load_price(units[index])):
+        if capacity >= peak and running.any():
             break
-        running.add(unit.name)
-        capacity += unit.p_max
-    return [unit for unit in units if unit.name in running]
+        running[index] = True
+        capacity += units[index].p_max
+    return running

@@ -9,6 +9,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.problems.readers.curves import through_points
 from ed_deap.problems.readers.meanings import named_meaning
 from ed_deap.problems.readers.measures import power_factor, stated_term, term_factor
+from ed_deap.problems.readers.names import rows_by_name
 from ed_deap.problems.tables import Table, key
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.sheets import as_cell
@@ -38,7 +39,7 @@ def as_segments(table: Table, names: int | None) -> Table:
     kept = [column for column in range(len(table.header)) if column not in (output, cost)]
     header = [*(table.header[column] for column in kept), "p_min", "p_max", "const", "linear"]
     segments = replace(table, header=header, rows=[], row_numbers=[])
-    for name, rows in _rows_by_unit(table, names).items():
+    for name, rows in rows_by_name(table, names).items():
         rows.sort(key=points.__getitem__)
         if len(rows) == 1:
             table.fault(rows[0], "a cost curve needs two points or more", None, f"unit {name}")
@@ -53,11 +54,3 @@ def as_segments(table: Table, names: int | None) -> Table:
     table.raise_faults()
     segments.notes.append(f"{table.name}: each row was read as a point on a piecewise-linear cost curve.")
     return segments
-
-
-def _rows_by_unit(table: Table, names: int) -> dict[str, list[int]]:
-    rows: dict[str, list[int]] = {}
-    name = ""
-    for row, cell in enumerate(table.texts(names)):
-        rows.setdefault(name := cell or name, []).append(row)
-    return rows

@@ -43,7 +43,10 @@ def add_zones(sheet: Sheet, units: tuple[Unit, ...]) -> tuple[tuple[Unit, ...], 
     """The units with the zones in a sheet, and the notes on how it was read."""
     if len(sheet.head) == 1 and not any(is_number(cell) or "[" in cell for cell in sheet.head[0][1]):
         return units, []  # A header with no zones below it.
-    table = find_table(sheet, _is_zone_header, transposable=True)
+    by_name = {unit.name: unit for unit in units}
+    table = find_table(
+        sheet, _is_zone_header, transposable=True, is_record=lambda _, cells: cells[0] in by_name
+    )
     if not any(table.header) and len(table.header) == 3:
         table.header = ["unit", "low", "high"]
     names = next((column for column, header in enumerate(table.header) if named_meaning(header) == "unit"), 0)
@@ -57,7 +60,6 @@ def add_zones(sheet: Sheet, units: tuple[Unit, ...]) -> tuple[tuple[Unit, ...], 
             f"{table.name}: zones need the columns unit, low and high. {table.describe_header()}"
         )
     table.note_unused([column for column in range(len(table.header)) if column not in (names, *columns)])
-    by_name = {unit.name: unit for unit in units}
     loosely = {_loosely(name): name for name in by_name}
     added: dict[str, tuple[int, Zones]] = {}
     name, some_names = "", ", ".join(list(by_name)[:8]) + ", ..." * (len(by_name) > 8)

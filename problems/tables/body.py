@@ -10,14 +10,17 @@ from ed_deap.core.limits import MAX_UNITS
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import key
 from ed_deap.problems.tables.numbers import is_number, read_number
-from ed_deap.problems.tables.table import Table, quoted
+from ed_deap.problems.tables.table import Table, listed, quoted
 
-_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|σ|∑)(?: \(?mw\)?)?:?", re.IGNORECASE)
+Watch = Callable[[Table], None]
+IsRecord = Callable[[Table, list[str]], bool]
+
+TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|σ|∑)(?: \(?mw\)?)?:?", re.IGNORECASE)
 _NOTE = re.compile(
     r"(?:notes?|sources?|remarks?|refs?|table|generated|exported|eof|end)\b[:.]?(?: |$)|[*†]", re.IGNORECASE
 )
 _SETTING = re.compile(r"(?:total|system|power|demand|load|pd|base)\b", re.IGNORECASE)
-_COMMENT = re.compile(r"#(?!formula|N/A|REF|DIV|VALUE|NAME|NUM|##)|%|//")
+COMMENT = re.compile(r"#(?!formula|N/A|REF|DIV|VALUE|NAME|NUM|##)|%|//")
 _MAY_BE_LEFT_OFF = re.compile(r"$|.*(?:zone|poz|note|comment|remark)")
 
 
@@ -38,8 +41,10 @@ def is_remark(cells: list[str], width: int) -> bool:
     return is_prose and width > 0 and (len(filled) != width or len(cells) != width or words > width + 1)
 
 
-def fill(table: Table, head: list[Row], rows: Iterable[Row], watch: Callable[[Table], None] | None) -> None:
-    """Add the rows of data to a table, and note each that is left out. `head` has the first few of them."""
+def fill(
+    table: Table, head: list[Row], rows: Iterable[Row], watch: Watch | None, is_record: IsRecord | None
+) -> list[Row]:
+    """Add the rows of data to a table, and give those that are left out. `head` has the first few rows."""
     width, keys = len(table.header), [key(name) for name in table.header]
     left_out: list[Row] = []
     pending: list[Row] = []  # Remarks, unless more data follows them in a narrow table.
@@ -49,8 +54,10 @@ def fill(table: Table, head: list[Row], rows: Iterable[Row], watch: Callable[[Ta
     next_look = MAX_UNITS + 100
     for number, cells in rows:
         first = next(filter(None, cells))
-        is_full = len(cells) == width > 3 and is_number(cells[2]) and is_number(cells[3])
-        if _TOTAL.fullmatch(first) or (_COMMENT.match(first) and not (hash_is_name and first[-1].isdigit())):
+        is_sure = is_record is not None and is_record(table, cells)
+        is_full = is_sure or (len(cells) == width > 3 and is_number(cells[2]) and is_number(cells[3]))
+        is_comment = COMMENT.match(first) and not (hash_is_name and first[-1].isdigit())
+        if not is_sure and (TOTAL.fullmatch(first) or is_comment):
             left_out.append((number, cells))
         elif not is_full and not is_number(first) and any(keys) and list(map(key, cells)) == keys:
             continue  # The header again, after a page break.
@@ -69,7 +76,12 @@ def fill(table: Table, head: list[Row], rows: Iterable[Row], watch: Callable[[Ta
             next_look *= 2
     if _ends_in_sums(table):
         left_out.append((table.row_numbers.pop(), table.rows.pop()))
-    _note(table, sorted(left_out + pending))
+    return sorted(left_out + pending)
+
+
+def may_be_remark(label: str) -> bool:
+    """Whether a row's first words are those of a total, a note or a setting such as the demand."""
+    return bool(TOTAL.fullmatch(label) or _NOTE.match(label) or _SETTING.match(label))
 
 
 def _ends_in_sums(table: Table) -> bool:
@@ -130,10 +142,9 @@ def with_name_joined(cells: list[str], words: int) -> list[str]:
     return [" ".join(name), *cells[words:]] if numbered or not any(map(is_number, name)) else cells
 
 
-def _note(table: Table, left_out: list[Row]) -> None:
-    table.remarks += [cells for _, cells in left_out]
-    if left_out:
-        kind = "column" if table.transposed else "row"
-        rows = [f"{kind} {number} {quoted(' '.join(cells))}" for number, cells in left_out[:5]]
-        more = f" and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
-        table.notes.append(f"{table.name}: left out as remarks: {', '.join(rows)}{more}.")
+def leave_out(table: Table, rows: list[Row], kind: str, *, titles: bool = False) -> None:
+    """Keep rows as remarks, and name them in a note. Of `titles`, only those that hold a number are named."""
+    table.remarks += [cells for _, cells in rows]
+    if named := [(number, cells) for number, cells in rows if not titles or any(map(is_number, cells[:200]))]:
+        texts = (f"{kind} {number} {quoted(' '.join(cells))}" for number, cells in named)
+        table.notes.append(f"{table.name}: left out as remarks: {listed(texts, 5)}.")

@@ -115,6 +115,8 @@ def _delimiter(lines: list[str]) -> str:
     if _is_one_column(lines):
         return ""
     tables = {d: [_cells(line, d) for line in lines] for d in (*_MARKS, " ", _WIDE_GAP)}
+    if exact := next((mark for mark in _MARKS if _has_one_width(tables[mark])), None):
+        return exact
     scores = {d: sum(map(_score, rows)) for d, rows in tables.items()}
     wide, single = tables[_WIDE_GAP], tables[" "]
     blanks = _WIDE_GAP if _lines_up(wide, single) and not _lines_up(single, single) else " "
@@ -129,6 +131,14 @@ def _delimiter(lines: list[str]) -> str:
     if best == "," and scores[" "] > scores[","] and not _lines_up(tables[","], single):
         return blanks  # Decimal commas.
     return best
+
+
+def _has_one_width(rows: list[list[str]]) -> bool:
+    """Whether a header of several cells has rows of just its width below it. Titles and notes are one cell."""
+    split = [cells for cells in rows if len(cells) > 1]
+    if len(split) < 2 or 2 * len(split) <= len(rows) or any(map(is_number, split[0])):
+        return False
+    return all(len(cells) == len(split[0]) for cells in split) and any(map(is_number, split[1]))
 
 
 def _score(cells: list[str]) -> float:

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 from ed_deap.problems.tables.numbers import plain
 
-_GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "λ": "lambda"})
+_GREEK_NAMES = "alpha beta gamma delta epsilon zeta eta lambda xi tau omega"
+_GREEK = str.maketrans(dict(zip("αβγδεζηλξτω", _GREEK_NAMES.split(), strict=True)))
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)*)[)\]]")
 _MEASURE = r"(?:[$€£₹%]|(?:[kmg]wh?2?h?r?|usd|eur|gbp|rs|inr|baht|m*btu|gj|p\.?u|kg|lb|tons?)(?![a-z]))"
 _SCALE = r"[x*·] ?1(?:0|e)"

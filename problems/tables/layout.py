@@ -9,7 +9,15 @@ from os import PathLike
 
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_UNITS
-from ed_deap.problems.tables.body import fill, is_remark, with_name_joined
+from ed_deap.problems.tables.body import (
+    IsRecord,
+    Watch,
+    fill,
+    is_remark,
+    leave_out,
+    may_be_remark,
+    with_name_joined,
+)
 from ed_deap.problems.tables.delimited import Row
 from ed_deap.problems.tables.headers import is_measure, key, split_header
 from ed_deap.problems.tables.numbers import is_number
@@ -17,7 +25,6 @@ from ed_deap.problems.tables.sheets import Sheet, read_sheets
 from ed_deap.problems.tables.table import Table
 
 Known = Callable[[str], bool]
-Watch = Callable[[Table], None]
 
 EMISSION = re.compile(r"emiss|pollut|(?<![a-z])(?:nox|so[2x]|co2)", re.IGNORECASE)
 _HALVES = ("up", "down", "low", "high")
@@ -39,20 +46,20 @@ def read_table(
 
 
 def best_sheet(sheets: list[Sheet], known: Known) -> Sheet:
-    """The one sheet whose header has most known names."""
-    scores = [header_score(sheet, known) for sheet in sheets]
+    """The one sheet whose header has most known names. A hidden one counts only if no other has any."""
+    scores = [(score > 0 and not s.hidden, score) for s in sheets for score in [header_score(s, known)]]
     best = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
         raise several_sheets(best)
     return best[0]
 
 
-def several_sheets(sheets: list[Sheet]) -> InputError:
+def several_sheets(sheets: list[Sheet], option: str = "") -> InputError:
     """The error for a workbook in which more than one sheet could be meant."""
     file = sheets[0].name.removesuffix(f", sheet {sheets[0].title}")
     titles = ", ".join(sheet.title for sheet in sheets)
     return InputError(
-        f"{file}: any of the sheets {titles} could be meant. Name one, as in '{file}#{sheets[0].title}'."
+        f"{file}: any of the sheets {titles} could be meant. Name one, as in {option}'{file}#{sheets[0].title}'."
     )
 
 
@@ -67,25 +74,28 @@ def find_table(
     *,
     transposable: bool = False,
     watch: Watch | None = None,
+    is_record: IsRecord | None = None,
     header_first: bool = False,
 ) -> Table:
     """The table in a sheet. `watch` sees it as it grows, so that it can refuse one that is past a limit.
 
-    With `header_first`, a first row that has only known names is the header, even if those are numbers.
+    A row that `is_record` is never taken for a remark. With `header_first`, the first row is the header,
+    even if its names are numbers.
     """
     table = Table(sheet.name, [], sheet.delimiter, notes=list(sheet.notes))
     head, rows = sheet.head, sheet.rows()
-    if transposable and _runs_down(head, known):
+    if transposable and not header_first and _runs_down(head, known):
         table.transposed = True
         head = _transposed(table, list(islice(rows, MAX_UNITS)), known)
         rows = iter(head)
-    if header_first and all(map(known, filter(None, head[0][1]))):
+    if header_first:
         table.header, title_rows, first = list(head[0][1]), 0, 1
     else:
         by_spaces = sheet.delimiter == " " and not table.transposed
         table.header, title_rows, first = _header(head[:200], known, by_spaces)
-    table.remarks += [cells for _, cells in head[:title_rows]]
-    fill(table, head[first:200], islice(rows, first, None), watch)
+    kind = "column" if table.transposed else "row"
+    leave_out(table, head[:title_rows], kind, titles=True)
+    leave_out(table, fill(table, head[first:200], islice(rows, first, None), watch, is_record), kind)
     if not table.rows:
         raise InputError(f"{sheet.name}: there are no rows of numbers. {table.describe_header()}")
     _unfold(table)
@@ -118,6 +128,9 @@ def _transposed(table: Table, rows: list[Row], known: Known) -> list[Row]:
     first = named[0]
     width = max((len(rows[i][1]) for i in named if not is_remark(rows[i][1], 3)), default=len(rows[first][1]))
     filled = sum(map(bool, rows[first][1]))
+    # Rows of values whose names are not known belong to the table too, and so does a row of units' names.
+    while first and _is_like(rows[first - 1][1], rows[first][1]):
+        first -= 1
     if (
         first
         and sum(map(bool, (above := rows[first - 1])[1])) >= max(filled - 2, 2)
@@ -126,19 +139,33 @@ def _transposed(table: Table, rows: list[Row], known: Known) -> list[Row]:
         first -= 1
         if table.delimiter == " ":
             rows[first] = above[0], [""] * (width - len(above[1])) + above[1]
-    table.remarks += [cells for _, cells in rows[:first]]
+    remarks = rows[:first]
     kept: list[list[str]] = []
     for number, cells in rows[first:]:
-        if kept and not _down([(number, cells)], known) and is_remark(cells, width):
-            table.remarks.append(cells)
+        is_values = bool(kept) and _is_like(cells, kept[-1])
+        if kept and not is_values and not _down([(number, cells)], known) and _is_aside(cells, width, filled):
+            remarks.append((number, cells))
         elif table.delimiter and len(cells) != width and (len(cells) < width or any(cells[width:])):
             raise InputError(
                 f"{table.name}, row {number}: it has {len(cells)} cells, where others have {width}."
             )
         else:
             kept.append(cells)
+    leave_out(table, remarks, "row", titles=True)
     columns: Iterator[tuple[str, ...]] = zip_longest(*kept, fillvalue="")
     return [(number, list(cells)) for number, cells in enumerate(columns, 1) if any(cells)]
+
+
+def _is_like(cells: list[str], other: list[str]) -> bool:
+    """Whether a row is a name and numbers, in the same places as another."""
+    places, others = ([i for i, cell in enumerate(row) if is_number(cell)] for row in (cells, other))
+    return len(places) > 1 and places == others and any(cells[: places[0]])
+
+
+def _is_aside(cells: list[str], width: int, filled: int) -> bool:
+    """Whether a row under a turned table is a remark, or one figure for the whole system."""
+    words = list(filter(None, cells))
+    return is_remark(cells, width) or (len(words) == 2 < filled and may_be_remark(words[0]))
 
 
 def _header(head: list[Row], known: Known, by_spaces: bool) -> tuple[list[str], int, int]:

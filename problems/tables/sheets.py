@@ -13,11 +13,14 @@ from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.limits import MAX_FILE_BYTES
 from ed_deap.problems.files import check_size, decode, read_bytes
+from ed_deap.problems.tables import marks
 from ed_deap.problems.tables.delimited import MAX_COLUMNS, TOO_WIDE, Row, split_text
+from ed_deap.problems.tables.marks import Marks, column_number
 from ed_deap.problems.tables.numbers import Exact
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -26,9 +29,6 @@ _HEAD_ROWS = 200
 # The workbook library fills the rectangle round a sheet's cells, however few they are.
 _MAX_AREA = MAX_FILE_BYTES // 8
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_UNCOMPUTED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
 
 
 @dataclass
@@ -40,6 +40,7 @@ class Sheet:
     source: Iterable[Row]
     delimiter: str | None = None  # None where cells come ready-made.
     notes: list[str] = field(default_factory=list)
+    hidden: bool = False
 
     def __post_init__(self) -> None:
         self._rest = self._filled_rows()
@@ -74,8 +75,8 @@ def read_sheets(path: str | PathLike[str]) -> list[Sheet]:
 
 
 def split_sheet_name(path: str | PathLike[str]) -> tuple[Path, str | None]:
-    """The file and the sheet that `book.xlsx#Name` stands for."""
-    match = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", str(path), re.IGNORECASE)
+    """The file and the sheet that `book.xlsx#Name` stands for. In a MATLAB file, a matrix is a sheet."""
+    match = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods|m|mat))#(.+)", str(path), re.IGNORECASE)
     return (Path(match[1]), match[2]) if match else (Path(path), None)
 
 
@@ -91,10 +92,10 @@ def as_cell(value: Any) -> str:
 
 
 def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        uncomputed = _inspect_archive(data, name) if data.startswith(_ZIP) else {}
+        marked = _inspect_archive(data, name) if data.startswith(_ZIP) else marks.in_xls(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError(f"{name}: {unknown_name('sheet', wanted, book.sheet_names)}")
@@ -106,48 +107,54 @@ def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
         raise InputError(
             f"{name}: it is not a workbook, or is damaged, cut off or locked ({error})."
         ) from None
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     return [
-        Sheet(f"{name}, sheet {title}", title, _worksheet_rows(grid, uncomputed.get(title, set())))
+        Sheet(
+            f"{name}, sheet {title}",
+            title,
+            _worksheet_rows(grid, marked.get(title, {})),
+            hidden=title in hidden,
+        )
         for title, grid in grids.items()
         if grid.start is not None
     ]
 
 
-def _worksheet_rows(grid: Any, uncomputed: set[tuple[int, int]]) -> Iterator[Row]:
+def _worksheet_rows(grid: Any, marked: Marks) -> Iterator[Row]:
+    """The rows, with errors and percentages as the user sees them."""
     first_column = grid.start[1]
     for number, values in enumerate(grid.iter_rows(), 1):
         cells = [""] * first_column + [as_cell(value) for value in values]
-        for column in range(len(cells)) if uncomputed else ():
-            if (number, column + 1) in uncomputed:
+        for column, cell in enumerate(cells) if marked else ():
+            if (mark := marked.get((number, column + 1))) == "error":
                 cells[column] = "#formula without a value"
+            elif mark == "percent" and isinstance(cell, Exact):
+                cells[column] = f"{100 * float(cell):.12g}%"
         yield number, cells
 
 
-def _inspect_archive(data: bytes, name: str) -> dict[str, set[tuple[int, int]]]:
-    """Check the unpacked size, and find each sheet's failed formulas, which the library gives as empty."""
+def _inspect_archive(data: bytes, name: str) -> dict[str, Marks]:
+    """Check the unpacked size, and find each sheet's marked cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked")
-        uncomputed = {}
-        for title, part in _sheet_parts(archive).items():
-            xml = archive.read(part)
-            height = max(map(int, re.findall(rb'<row r="(\d+)"[^>]*(?<!/)>', xml)), default=0)
-            if height * max(map(_column, set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0) > _MAX_AREA:
-                filled = [(int(row), _column(letters)) for letters, row in _FILLED_CELL.findall(xml)]
-                if filled and math.prod(map(max, zip(*filled, strict=True))) > _MAX_AREA:
-                    raise InputError(
-                        f"{name}, sheet {title}: it spans more than the limit of {_MAX_AREA:,} cells."
-                    )
-            if b"<f>" in xml or b't="e"' in xml:
-                uncomputed[title] = {
-                    (int(row), _column(letters)) for letters, row in _UNCOMPUTED.findall(xml)
-                }
-        return uncomputed
+        if "content.xml" in archive.namelist():
+            return marks.in_ods(archive)
+        sheets = {title: archive.read(part) for title, part in _sheet_parts(archive).items()}
+        for title, xml in sheets.items():
+            _check_area(xml, f"{name}, sheet {title}")
+        return marks.in_xlsx(archive, sheets)
+
+
+def _check_area(xml: bytes, place: str) -> None:
+    height = max(map(int, re.findall(rb'<row r="(\d+)"[^>]*(?<!/)>', xml)), default=0)
+    if height * max(map(column_number, set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0) > _MAX_AREA:
+        filled = [(int(row), column_number(letters)) for letters, row in _FILLED_CELL.findall(xml)]
+        if filled and math.prod(map(max, zip(*filled, strict=True))) > _MAX_AREA:
+            raise InputError(f"{place}: it spans more than the limit of {_MAX_AREA:,} cells.")
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     """Each worksheet's member in an .xlsx archive."""
-    from xml.etree.ElementTree import fromstring
-
     if "xl/workbook.xml" not in archive.namelist():
         return {}
     links = {
@@ -160,7 +167,3 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
         for attribute, value in sheet.items()
         if attribute.endswith("}id")
     }
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ed_deap.core.errors import InputError
@@ -14,7 +15,7 @@ from ed_deap.problems.validation import raise_together
 
 FORMULA = re.compile(r"\d\s*[*·×]?\s*P(?![a-fhj-z])", re.IGNORECASE)
 _DIGITS = re.compile(r"\d[\d.,]*\d")
-_NOTHING = {"", "-", "--", "---", "n/a", "na", "none", "nil", "null", "[]"}
+_NOTHING = {"", "-", "--", "---", "n/a", "na", "nan", "none", "nil", "null", "[]"}
 
 
 def is_blank(cell: str) -> bool:
@@ -26,6 +27,12 @@ def quoted(text: str) -> str:
     """A user's text, short enough for a message."""
     text = " ".join(text[:200].split())
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listed(names: Iterable[str], most: int = 10) -> str:
+    """The first few names, and a count of the rest."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
 
 @dataclass
@@ -69,9 +76,16 @@ class Table:
         """A column's cells."""
         return [row[column] for row in self.rows]
 
-    def numbers(self, column: int, default: float | None = None, factor: float = 1) -> list[float]:
-        """A column's values times `factor`, with `default` for a blank. A bad cell is NaN, and a fault."""
+    def numbers(
+        self, column: int, default: float | None = None, factor: float = 1, *, percent: bool = False
+    ) -> list[float]:
+        """A column's values times `factor`, with `default` for a blank. A bad cell is NaN, and a fault.
+
+        With `percent`, a cell such as 20% is 0.2.
+        """
         cells = self.texts(column)
+        if percent:
+            cells = [f"{cell[:-1].strip()}e-2" if cell.endswith("%") else cell for cell in cells]
         readings = [read_number(cell) for cell in cells]
         mark = self._decimal_mark(readings) if any(r and r.grouped is not None for r in readings) else None
         values = []
@@ -84,11 +98,35 @@ class Table:
         # Rounded, so that 1.023 GW is exactly 1023 MW.
         return values if factor == 1 else [float(f"{value * factor:.15g}") for value in values]
 
+    def peek(self, column: int) -> list[float]:
+        """As `numbers` with 0 for a blank, for a column that may not be used: a bad cell is no fault."""
+        faults = len(self._faults)
+        values = self.numbers(column, 0.0)
+        del self._faults[faults:]
+        return values
+
     def number_in_text(self, text: str) -> float:
         """A number that is part of a cell. Raises ValueError with the cause."""
         reading = read_number(text)
         doubtful = reading is not None and reading.grouped is not None
         return _value(text, reading, self._decimal_mark([reading]) if doubtful else None, None)
+
+    def part(self, columns: list[int]) -> Table:
+        """Some columns as a table of their own, without the rows that are empty in them. It shares the notes."""
+        kept = [
+            row
+            for row, cells in enumerate(self.rows)
+            if row in self._misshapen or any(cells[c] for c in columns)
+        ]
+        place = {row: index for index, row in enumerate(kept)}
+        return replace(
+            self,
+            header=[self.header[column] for column in columns],
+            rows=[[self.rows[row][column] for column in columns] for row in kept],
+            row_numbers=[self.row_numbers[row] for row in kept],
+            _faults=[(place[row], text) for row, text in self._faults if row in place],
+            _misshapen={place[row] for row in self._misshapen},
+        )
 
     def label(self, column: int) -> str:
         """A column as messages name it."""
@@ -118,7 +156,7 @@ class Table:
     def note_unused(self, columns: list[int]) -> None:
         """Tell the user of columns that were not read."""
         if columns:
-            self.notes.append(f"{self.name}: not used: {', '.join(map(self.label, sorted(columns)))}.")
+            self.notes.append(f"{self.name}: not used: {listed(map(self.label, sorted(columns)), 60)}.")
 
     def faulty_rows(self) -> set[int]:
         """The rows that have a fault so far."""

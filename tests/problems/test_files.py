@@ -1,7 +1,7 @@
 import pytest
 
 from ed_deap.problems import InputError
-from ed_deap.problems.files import read_json, read_text, read_toml
+from ed_deap.problems.files import files_read, read_json, read_text, read_toml
 
 
 @pytest.mark.parametrize(
@@ -41,3 +41,28 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
         file.truncate(50_000_001)
     with pytest.raises(InputError, match="limit of 50 MB"):
         read_text(tmp_path / "big")
+
+
+def test_a_no_break_space_in_toml_is_a_space_outside_quotes(tmp_path):
+    (tmp_path / "a.toml").write_text('name\u00a0=\u00a0"a\u00a0b"  # it\'s\nn =\u202f2', "utf-8")
+    assert read_toml(tmp_path / "a.toml") == {"name": "a\u00a0b", "n": 2}
+
+
+@pytest.mark.parametrize(
+    "path", [r"C:\Users\me\units.csv", r"data\table.csv", r"C:\temp", "out\\", r"my\data"]
+)
+def test_a_windows_path_in_double_quotes_names_the_backslash(path, tmp_path):
+    (tmp_path / "a.toml").write_text(f'title = "a\\tb \\"c\\" d:\\\\e"\nfile = "{path}"\n')
+    with pytest.raises(InputError, match="line 2: .*backslash"):
+        read_toml(tmp_path / "a.toml")
+    (tmp_path / "a.toml").write_text(f"file = '{path}'")
+    assert read_toml(tmp_path / "a.toml") == {"file": path}
+
+
+def test_the_files_that_are_read_can_be_collected(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("1")
+    with files_read() as paths:
+        read_text(tmp_path / "a")
+    read_text(tmp_path / "b")
+    assert paths == {(tmp_path / "a").resolve()}

@@ -94,3 +94,31 @@ def test_every_shipped_case_is_read_whole_unless_it_computes_its_data(path):
         block = text.split(f"\nmpc.{name} = [")[1].split("\n];")[0]
         assert len(getattr(case, name)) == len(re.findall(r"^\s*\d", block, re.MULTILINE))
     assert np.isin(case.branch[:, :2], case.bus[:, 0]).all() and np.isin(case.gen[:, 0], case.bus[:, 0]).all()
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["save('copy.mat', 's');", "n = size(s.bus, 1); disp(n)", "if nargout == 0, fprintf('%d', 1); end"],
+)
+def test_a_statement_that_cannot_change_the_data_is_passed_over(statement, case_of):
+    assert case_of(CASE.replace("end\n", statement)).base_mva == 100
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["s = scale_load(2, s);", "[n, s] = f(s);", "eval('x');", "apply_changes", "if big, s.baseMVA = 1; end"]
+    + ["for k = 1:2 s.gen(k, 9) = 5; end"],
+)
+def test_a_statement_that_may_change_the_data_is_refused(statement, case_of):
+    with pytest.raises(InputError, match="needs its MATLAB statements run"):
+        case_of(CASE.replace("end\n", statement))
+
+
+def test_the_fields_that_are_dropped_are_named(case_of):
+    text = CASE.replace("80 0]", "80 0 0 80 -5 5 -2 2]").replace("end\n", "s.if.map = [1 1]; s.mine = 2;")
+    assert case_of(text).dropped() == [
+        "the generators' capability curves",
+        "interface flow limits (mpc.if)",
+        "reserves (mpc.reserves)",
+        "mpc.mine",
+    ]

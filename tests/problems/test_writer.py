@@ -30,7 +30,7 @@ AWKWARD_NAMES = [
     "x;y|z",
     "発電所",
 ]
-AWKWARD_NAMES += ["[1", "Source", "p_max"]
+AWKWARD_NAMES += ["[1", "Source", "#2 Boiler", "p_max"]
 
 
 @pytest.mark.parametrize("name", names())
@@ -86,8 +86,8 @@ def test_known_costs_keep_their_demand_and_are_dropped_when_the_units_change(tmp
 
 def test_a_problem_that_would_read_back_changed_is_not_left_on_disk(tmp_path):
     first, *rest = load("sinha_13").units
-    with pytest.raises(InputError, match="left out as remarks: row 2 'Total"):
-        export(Problem("p", (replace(first, name="Total"), *rest), 1800), tmp_path)
+    with pytest.raises(InputError, match="left out as remarks: row 2 '% old"):
+        export(Problem("p", (replace(first, name="% old"), *rest), 1800), tmp_path)
     assert not any(tmp_path.iterdir())
 
 
@@ -109,3 +109,9 @@ def test_cubic_terms_availability_a_goal_and_a_best_dispatch_read_back(tmp_path)
     export(problem, tmp_path)
     again = load(tmp_path)
     assert again == problem and again.optimum == problem.optimum and not again.notes
+
+
+def test_excel_is_told_the_encoding_of_names_that_are_not_ascii(tmp_path):
+    export(Problem("p", (replace(load("sinha_13").units[0], name="Süd"),), 100), tmp_path)
+    assert (tmp_path / "units.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert (tmp_path / "demand.csv").read_bytes().isascii()

@@ -67,7 +67,7 @@ def test_only_what_is_in_service_counts_and_curves_reach_the_limits(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2 12 3]", "4 1 1 12 3]", "gencost row 4: its cost is a polynomial of degree 3"),
+        ("2 12 3]", "5 1 1 1 12 3]", "gencost row 4: its cost is a polynomial of degree 4"),
         ("2 12 3]", "3 12 3]", "gencost row 4: it announces 3"),
         ("20 300", "10 300", "gencost row 1: the points of its cost curve must rise"),
         ("80 5", "80 90", "gen row 1: p_min 90 is above p_max 80"),

@@ -37,7 +37,7 @@ def test_every_layout_gives_the_same_demand(text, write):
     [
         ("1,263", "could be one number"),
         ("955,5\n942,3", "unclear which column"),
-        ("Hour,North,South\n1,955,30\n2,1023,31", "unclear which column"),
+        ("Hour,Wind,Price\n1,955,30\n2,1023,31", "unclear which column"),
         ("hour,demand\n1,955\n2,1023\n4,1126", "row 4, column hour: periods are missing between 2 and 4"),
         ("hour,demand\n1,955\n2,1023\n2,1126", "comes twice"),
         ("hour,demand\n1,955\n2,1023\nPeak,1023", "'Peak' is not a period"),
@@ -60,3 +60,36 @@ def test_periods_that_are_not_hours_get_a_note(write):
 def test_a_column_headed_mw_is_not_joined_to_the_hours(tmp_path, header):
     (tmp_path / "demand.csv").write_text(f"{header}\n1,955\n2,942\n")
     assert load("sinha_13", demand=tmp_path / "demand.csv").demand == (955, 942)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hour,North,South\n1,900,55\n2,1000,23",
+        ",1,2\n0,900,55\n1,1000,23",
+        "snapshot,Load 1 (GW),Load 2\n2024-01-01 00:00,0.9,55\n2024-01-01 01:00,1,23",
+        "hour,bus,load\n2,7,1000\n1,7,900\n1,9,55\n2,9,23",
+        "bus,h1,h2\nNorth,900,1000\nSouth,55,23",
+    ],
+)
+def test_demand_by_bus_is_added_up_with_a_note(text, write):
+    problem = load("sinha_13", demand=write(text, "load.csv"))
+    assert problem.demand == (955, 1023) and "sum of 2 loads" in problem.notes[-1]
+
+
+@pytest.mark.parametrize("text", ["name,power\nEast,900\nWest,55", "bus,Pd,Qd\n1,900,30\n2,55,4"])
+def test_named_loads_are_one_period(text, write):
+    assert load("sinha_13", demand=write(text, "load.csv")).demand == (955,)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",MW\nEast,900\nWest,55", "may be periods, or loads"),
+        ("hour,summer,winter\n1,900,1000\n2,950,990", "unclear which column"),
+        ("hour,bus,load\n1,7,900\n1,7,5\n1,9,55\n2,9,23", "'7' comes twice"),
+    ],
+)
+def test_what_may_not_be_parts_of_one_demand_is_not_added_up(text, message, write):
+    with pytest.raises(InputError, match=message):
+        load("sinha_13", demand=write(text, "load.csv"))

@@ -1,6 +1,10 @@
 import json
+import random
+from itertools import combinations
 
+import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from ed_deap.problems import InputError, audit, load
 
@@ -59,3 +63,41 @@ def test_a_bad_instance_is_refused_by_generator(change, message, write):
     change(data := instance())
     with pytest.raises(InputError, match=f"day.json.*{message}"):
         load(write(json.dumps(data), "day.json"))
+
+
+def can_meet(generators, demand):
+    """Whether some dispatch of these generators meets the demand, by a linear programme."""
+    count, periods = len(generators), len(demand)
+    limits = np.array([(gen["power_output_minimum"], gen["power_output_maximum"]) for gen in generators])
+    ramps = np.array([gen["ramp_up_limit"] for gen in generators])
+    change = np.kron(np.eye(periods) - np.eye(periods, k=-1), np.eye(count))
+    start = np.r_[[gen["power_output_t0"] for gen in generators], np.zeros(count * (periods - 1))]
+    room = np.r_[np.where([gen["unit_on_t0"] for gen in generators], ramps, 1e3), np.tile(ramps, periods - 1)]
+    sums, bounds = np.kron(np.eye(periods), np.ones(count)), np.tile(limits, (periods, 1))
+    return linprog(
+        0 * start, np.r_[change, -change], np.r_[room + start, room - start], sums, demand, bounds
+    ).success
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_fixed_commitment_is_found_whenever_one_exists(seed, write):
+    rng, generators = random.Random(seed), {}
+    for name in "abcd":
+        low, ramp = rng.randint(5, 50), rng.randint(5, 40)
+        generators[name] = thermal(
+            rng.randint(0, 1), (low, 100), (low + rng.randint(5, 60), rng.randint(500, 900))
+        )
+        generators[name] |= {
+            "ramp_up_limit": ramp,
+            "ramp_down_limit": ramp,
+            "must_run": int(rng.random() < 0.15),
+        }
+    demand = [rng.randint(60, 120) for _ in range(3)]
+    problem = load(write(json.dumps({"demand": demand, "thermal_generators": generators}), "day.json"))
+    needed = {name for name in generators if generators[name]["must_run"]}
+    choices = (
+        names for size in range(1, 5) for names in combinations(generators, size) if needed <= set(names)
+    )
+    exists = any(can_meet([generators[name] for name in names], demand) for names in choices)
+    assert can_meet([generators[name] for name in problem.unit_names], demand) == exists
+    assert needed <= set(problem.unit_names) and ("no fixed commitment can" in problem.notes[-1]) != exists

@@ -101,6 +101,4 @@ def test_a_bundled_table_saved_any_other_way_gives_the_same_units(name, write):
             assert load(write(variant(name, seed)), demand=1000).units == expected, seed
         except InputError as error:
             # Only a table whose every other number is whole leaves 1,200 open.
-            # In abido_6 the constant is so small that it could be the linear term.
-            doubt = r"could be [\d.]+ or" + "|which terms of the cost" * name.startswith("abido")
-            assert re.search(doubt, str(error)), f"seed {seed}: {error}"
+            assert re.search(r"could be [\d.]+ or", str(error)), f"seed {seed}: {error}"

@@ -1,0 +1,90 @@
+"""Find the column that names the units, and the rows that each name gathers."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+from ed_deap.problems.readers.assignment import Assignment
+from ed_deap.problems.readers.meanings import IGNORE, RANKS, Meanings, column_key, named_meaning
+from ed_deap.problems.tables import Table
+from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.table import FORMULA
+
+_NAME_LIKE = re.compile(
+    r"(?!.*(?:fuel|segment|block|type|bus|node|owner)).*(?:name|id$|label|code|plant|gen|unit)"
+)
+_BUS = re.compile(r"(?:bus|node)(?:id|no|name|number)?")
+
+
+def name_column(table: Table, given: Meanings) -> int | None:
+    """The column with the units' names: the most telling header, or else a first column of words."""
+    if named := [column for column, meaning in given.items() if meaning == "unit"]:
+        return named[0]
+    free = [column for column in range(len(table.header)) if column not in given]
+    if named := [column for column in free if named_meaning(table.header[column]) == "unit"]:
+        filled = [column for column in named if not table.rows or table.rows[0][column]] or named
+        return min(filled, key=lambda column: RANKS.get(column_key(table.header[column]), len(RANKS)))
+    if 0 not in free or named_meaning(table.header[0]) is not None:
+        return None
+    cells = list(filter(None, table.texts(0)))
+    if not cells or any(is_number(cell) or FORMULA.search(cell) for cell in cells):
+        return None
+    # Words that repeat may be a type or an owner, which several units share.
+    has_fuels = any(named_meaning(header) == "fuel" for header in table.header)
+    is_distinct = len({" ".join(cell.split()) for cell in cells}) == len(table.rows) or (
+        len(set(cells)) == len(cells) and _carries_on(table)
+    )
+    return 0 if is_distinct or has_fuels or not table.header[0] else None
+
+
+def rows_by_name(table: Table, names: int) -> dict[str, list[int]]:
+    """The rows of each name. A row without a name carries on from the row above."""
+    rows: dict[str, list[int]] = {}
+    name = ""
+    for row, cell in enumerate(table.texts(names)):
+        rows.setdefault(name := " ".join(cell.split()) or name, []).append(row)
+    return rows
+
+
+def check_shared_names(columns: Assignment) -> None:
+    """Rows with one name are one unit's segments, unless the name only counts the units at a bus or plant."""
+    table, names = columns.table, columns.column("unit")
+    if names is None or names in columns.given:
+        return
+    shared = [rows for rows in rows_by_name(table, names).values() if len(rows) > 1]
+    low, high = (columns.values(columns.column(limit)) for limit in ("p_min", "p_max"))
+    are_apart = any(
+        high[a] != low[b] for rows in shared for a, b in pairwise(sorted(rows, key=low.__getitem__))
+    )
+    are_at_two_buses = any(
+        len({table.rows[row][column] for row in rows} - {""}) > 1
+        for column in columns.free()
+        if _BUS.fullmatch(columns.keys[column])
+        for rows in shared
+    )
+    rivals = [
+        column
+        for column in columns.free()
+        if _NAME_LIKE.match(columns.keys[column])
+        and len(set(filter(None, table.texts(column)))) == len(table.rows)
+        and not all(map(is_number, table.texts(column)))
+    ]
+    if rivals and (are_apart or are_at_two_buses):
+        del columns.meanings[names]
+        columns.decide({rivals[0]: "unit"}, f"since several units share a {table.header[names]}")
+    elif are_at_two_buses or (shared and rivals and columns.keys[names].endswith("id")):
+        doubt = (
+            f"rows with the same value in {table.label(names)} may be separate units, or one unit's segments"
+        )
+        apart = {rivals[0]: "unit"} if rivals else {names: IGNORE}
+        columns.ask(doubt, apart, {names: "unit"})
+
+
+def _carries_on(table: Table) -> bool:
+    """Whether the rows without a word in the first column may be further segments: each starts where one ends."""
+    meanings = [named_meaning(header) for header in table.header]
+    if "p_min" not in meanings or "p_max" not in meanings:
+        return False
+    low, high = (table.peek(meanings.index(limit)) for limit in ("p_min", "p_max"))
+    return all(row and low[row] == high[row - 1] for row, cells in enumerate(table.rows) if not cells[0])

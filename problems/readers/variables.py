@@ -1,0 +1,137 @@
+"""The matrices that a MATLAB file gives in plain numbers, with what the file says of their columns."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats
+from ed_deap.core.errors import InputError
+from ed_deap.problems import matlab
+from ed_deap.problems.files import read_text
+from ed_deap.problems.readers.meanings import is_unit_header
+from ed_deap.problems.tables.delimited import MAX_COLUMNS
+
+_SCALAR = r"[-\w.^()+]+"
+_LITERAL = re.compile(
+    rf"(?:(?P<times>{_SCALAR}?)\s*\.?\*\s*)?\(?\s*(?P<matrix>\[[^][]*\])(?P<turned>\.?')?\s*\)?"
+    rf"(?:\s*\.?(?P<operator>[*/])\s*(?P<by>{_SCALAR}))?"
+)
+_CELL = re.compile(r"([\w.]+)\{(\d{1,5})\}\s*=\s*([][{}\d\s.,;]+)")
+_COLUMN_OF = re.compile(r"([\w.]+)\s*\(\s*:\s*,\s*(\d{1,5})\s*\)\.?'?")
+# Matrices whose names say what their columns are, as in Saadat's textbook.
+_BY_NAME = {
+    (r".*(?:lim|bound).*", 2): ["p_min", "p_max"],
+    (r"(?:fuel|gen)?_?cost_?(?:coef\w*|data)?", 3): ["a", "b", "c"],
+}
+
+
+@dataclass(eq=False)
+class Variable:
+    """A matrix of numbers. `doubt` says where the script computes or changes it."""
+
+    name: str
+    value: Floats
+    doubt: str = ""
+    column_names: dict[int, str] = field(default_factory=dict)
+    cells: dict[int, str] = field(default_factory=dict)  # The text of each `name{index} = ...`.
+
+    @property
+    def short(self) -> str:
+        """The name without that of its struct."""
+        return self.name.rpartition(".")[2]
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether it is one row or column of like values."""
+        return 1 in self.value.shape and len(self.column_names) < 2
+
+    def headers(self) -> list[str]:
+        """A name for each column, which is `data_4` where the file gives none."""
+        if self.is_vector:
+            return [self.short]
+        width = self.value.shape[1]
+        for (pattern, columns), names in _BY_NAME.items():
+            if columns == width and not self.column_names and re.fullmatch(pattern, self.short.lower()):
+                return names
+        return [self.column_names.get(column, f"{self.short}_{column + 1}") for column in range(width)]
+
+
+def read_variables(path: Path) -> list[Variable]:
+    """Every variable of a script or a .mat file. One that is no plain matrix is empty."""
+    if path.suffix.lower() == ".mat":
+        found = matlab.read_mat(path).items()
+        return [Variable(name, np.empty((0, 0)) if value is None else value) for name, value in found]
+    text = read_text(path)
+    lines, variables = text.split("\n"), dict[str, Variable]()
+    for line, statement in matlab.statements(text, str(path)):
+        if statement.startswith("function") and variables:
+            break  # A further function has variables of its own.
+        whole = re.match(r"([A-Za-z][\w.]*)\s*=(?!=)\s*", statement)
+        source = statement[whole.end() :] if whole else ""
+        if whole and (alias := _COLUMN_OF.fullmatch(source)) and alias[1] in variables:
+            names, column = variables[alias[1]].column_names, int(alias[2]) - 1
+            if not is_unit_header(names.get(column, "")):
+                names[column] = whole[1].rpartition(".")[2]
+            continue
+        if cell := _CELL.fullmatch(statement):
+            variable = variables.setdefault(cell[1], Variable(cell[1], np.empty((0, 0))))
+            variable.cells[int(cell[2])] = cell[3]
+            continue
+        value = _literal(source, line, str(path)) if whole else None
+        for name in matlab.targets(statement):
+            if name not in variables and value is not None:
+                last = line + matlab.line_breaks(statement, 0, len(statement))
+                names = _commented(lines[max(line - 3, 0) : last + 1], value.shape[1])
+                variables[name] = Variable(name, value, column_names=names)
+            elif name not in variables or value is None or not np.array_equal(value, variables[name].value):
+                variable = variables.setdefault(name, Variable(name, np.empty((0, 0))))
+                variable.doubt = (
+                    variable.doubt
+                    or f"line {line}: {name} is computed or changed ('{matlab.short(statement)}')"
+                )
+    return list(variables.values())
+
+
+def _literal(source: str, line: int, path: str) -> Floats | None:
+    """The value of a number, or of a matrix of numbers that may be turned or scaled, as in `1e-4*[...]'`."""
+    if not (match := _LITERAL.fullmatch(source) if source.count("[") == 1 else None):
+        value = matlab.value_of(source.strip("() ")) if len(source) < 80 else math.nan
+        return None if math.isnan(value) else np.array([[value]])
+    rows = []
+    for number, cells in matlab.rows_in(match["matrix"], line, MAX_COLUMNS):
+        rows.append(matlab.values_of(cells))
+        if any(
+            math.isnan(value) and cell.lower() != "nan" for value, cell in zip(rows[-1], cells, strict=True)
+        ):
+            return None
+        if len(cells) != len(rows[0]):
+            raise InputError(
+                f"{path}, line {number}: it has {len(cells)} columns, but the first row has {len(rows[0])}."
+            )
+    scale = matlab.value_of(f"{_bare(match['times'])}{match['operator'] or '*'}{_bare(match['by'])}")
+    if not rows or not math.isfinite(scale):
+        return None
+    scaled = np.array(
+        rows if scale == 1 else [[float(f"{value * scale:.15g}") for value in row] for row in rows]
+    )
+    return scaled.T if match["turned"] else scaled
+
+
+def _bare(factor: str | None) -> str:
+    return (factor or "1").removesuffix(".").replace("(", "").replace(")", "")
+
+
+def _commented(lines: list[str], width: int) -> dict[int, str]:
+    """The names in a comment in or beside a matrix, if it has one for each column."""
+    for comment in (line.partition("%")[2] for line in lines[:8] + lines[-2:] if "%" in line):
+        text = comment.rpartition(":")[2].replace("%", " ")
+        for separator in (r"\s*[,;|]\s*", r"\s{2,}|\t", r"\s+(?![(\[])"):
+            names = list(filter(None, re.split(separator, text.strip(" \t[]"))))
+            if len(names) == width > 1 and 2 * sum(map(is_unit_header, names)) > width:
+                return dict(enumerate(names))
+    return {}
