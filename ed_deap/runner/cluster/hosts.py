@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 import os
 import re
 import shlex
 import socket
 import subprocess
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +21,10 @@ from ed_deap.problems.files import read_text
 LOOPBACK = "127.0.0.1"
 EVERY_CORE = 0
 
-_LINE = re.compile(r"(\w[\w.@-]*)(?:\s+(?:slots=|cpu=)?([1-9]\d{0,4}))?")
+MAX_HOSTS = 10_000
+
+_NAME = r"\w(?:[\w.@-]|\[\d{1,9}(?:[-,]\d{1,9})*\])*"
+_LINE = re.compile(rf"({_NAME}(?:,{_NAME})*)" r"(?:\s+(?:slots=|cpu=)?([1-9]\d{0,4}))?")
 _SSH = ("ssh", "-x", "-T", "-oBatchMode=yes", "-oConnectTimeout=30", "-oServerAliveInterval=30")
 
 
@@ -74,7 +81,8 @@ def launch(host: Host, address: str, ports: tuple[int, int]) -> subprocess.Popen
     paths = [os.environ.get("PYTHONPATH"), str(home) if home == Path(sys.path[0]).absolute() else None]
     variables = {
         "PYTHONPATH": os.pathsep.join(filter(None, paths)),
-        "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR"),
+        # A cluster's `module load python` sets the library path, without which that Python does not start.
+        **{name: os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "LD_LIBRARY_PATH")},
     }
     command = ["env", *(f"{name}={value}" for name, value in variables.items() if value)]
     command += [sys.executable, "-P", "-m", "ed_deap.runner.cluster.scoop_host"]
@@ -90,20 +98,55 @@ def launch(host: Host, address: str, ports: tuple[int, int]) -> subprocess.Popen
 
 
 def _read_hostfile(path: Path) -> list[Host]:
-    hosts: dict[str, int] = {}
+    hosts: list[Host] = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
         if text := line.partition("#")[0].strip():
-            match = _LINE.fullmatch(text)
-            if not match:
-                raise InputError(
-                    f"{path}, line {number}: should be a host and its number of workers, not '{text}'."
-                )
-            name, count = match[1], int(match[2] or EVERY_CORE)
-            # Schedulers write a host once for each of its cores.
-            hosts[name] = (hosts[name] or 1) + (count or 1) if name in hosts else count
+            try:
+                hosts += _hosts_in(text)
+            except ValueError as error:
+                raise InputError(f"{path}, line {number}: {error}, not '{text}'.") from None
     if not hosts:
         raise InputError(f"{path}: it names no host.")
-    return [Host(*host) for host in hosts.items()]
+    return _merged(hosts)
+
+
+def _hosts_in(line: str) -> list[Host]:
+    """Hosts in SLURM's notation, such as node[1-4], have by default what the job is given on each, as in SCOOP."""
+    if not (match := _LINE.fullmatch(line)):
+        raise ValueError("should be a host and its number of workers")
+    allocated: dict[str, int] = {}
+    if "[" in line and not match[2]:
+        with suppress(InputError):
+            allocated = dict(_allocation())
+    names = [name for pattern in re.findall(_NAME, match[1]) for name in _expanded(pattern)]
+    return [Host(name, int(match[2] or allocated.get(name, EVERY_CORE))) for name in names]
+
+
+def _expanded(pattern: str) -> list[str]:
+    """The names that a pattern such as rack[1-2]-node[01-04,09] stands for."""
+    pieces = re.split(r"[][]", pattern)
+    groups = [[span.split("-") for span in group.split(",")] for group in pieces[1::2]]
+    if any(len(span) > 2 or int(span[0]) > int(span[-1]) for group in groups for span in group):
+        raise ValueError("a range should rise, as in node[1-4]")
+    if math.prod(sum(int(span[-1]) - int(span[0]) + 1 for span in group) for group in groups) > MAX_HOSTS:
+        raise ValueError(f"should name at most {MAX_HOSTS:,} hosts")
+    numbers = [
+        [
+            str(number).zfill(len(span[0]))
+            for span in group
+            for number in range(int(span[0]), int(span[-1]) + 1)
+        ]
+        for group in groups
+    ]
+    return ["{}".join(pieces[::2]).format(*chosen) for chosen in itertools.product(*numbers)]
+
+
+def _merged(hosts: Iterable[Host]) -> list[Host]:
+    """Schedulers write a host once for each of its cores, or of its queues."""
+    counts: dict[str, int] = {}
+    for name, workers in hosts:
+        counts[name] = (counts[name] or 1) + (workers or 1) if name in counts else workers
+    return [Host(*host) for host in counts.items()]
 
 
 def _allocation() -> list[Host]:
@@ -113,7 +156,8 @@ def _allocation() -> list[Host]:
     if scheduler == "other":
         return []
     try:
-        return [Host(*host) for host in utils.getHosts()]
+        cores = int(os.environ.get("SLURM_CPUS_PER_TASK") or 1) if scheduler == "SLURM" else 1
+        return _merged(Host(name, tasks * cores) for name, tasks in utils.getHosts())
     except (
         OSError,
         subprocess.SubprocessError,
