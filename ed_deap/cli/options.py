@@ -46,11 +46,14 @@ def search_here() -> None:
 def assignment(text: str) -> tuple[str, Any]:
     """KEY=VALUE, with the value read as TOML where it is TOML and as a word otherwise."""
     from ed_deap.core.errors import InputError
+    from ed_deap.core.nesting import refuse_deep_keys
 
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"--set {text}: write KEY=VALUE, as in population=50.")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        read = tomllib.loads(f"value = {value}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
-        return key, value
+        read = value
+    refuse_deep_keys({key: read}, "--set")
+    return key, read

@@ -101,6 +101,8 @@ def packed(reference: str) -> bytes:
 
 def unpack(reference: str, data: bytes) -> None:
     """Let a carried reference resolve in this process, with the values that it had when it was packed."""
+    if reference in _carried and reference.endswith(digest_of(_carried[reference]).text):
+        return
     try:
         _carried[reference] = pickle.loads(data)
     except Exception as error:  # unpickling runs the user's code

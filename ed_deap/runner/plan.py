@@ -2,33 +2,45 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ed_deap import registry, solving
-from ed_deap.core.errors import unknown_name
+from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.limits import MAX_TRIALS
 from ed_deap.core.settings import validated
-from ed_deap.plugin import loading
-from ed_deap.plugin.lookup import kind_of
-from ed_deap.problems import InputError
 from ed_deap.report.options import ReportOptions
-from ed_deap.runner.experiment import AlgorithmEntry, Experiment, ProblemEntry
+from ed_deap.runner.entries import AlgorithmEntry, ExperimentFile
+from ed_deap.runner.experiment import Experiment
+from ed_deap.runner.instances import Instances
 from ed_deap.runner.sweeps import Point, Sweep, read_sweep
+from ed_deap.runner.values import shown
 from ed_deap.store import user_code
-from ed_deap.store.records import PROBLEM_KEYS, Configuration, Instance, shared, value_text, with_values
+from ed_deap.store.records import PROBLEM_KEYS, Configuration, Instance, shared, split_swept, with_values
 from ed_deap.trials.budget import Budget
 
 
 def plan(experiment: Experiment) -> list[Configuration]:
     """Every configuration, problem by problem. Raises one InputError with the first mistake of each entry."""
-    user_code.search(experiment.path.parent)
-    configurations = _Planner(experiment).configurations()
+    configurations = Planner(experiment).configurations(experiment.file)
     ReportOptions(**experiment.file.report).check(configurations, f"{experiment.path.name}, report")
     return configurations
+
+
+class Planner:
+    """Plans an experiment, or variants of it, which then share its loaded problems and its code."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        user_code.search(experiment.folder)
+        self.experiment = experiment
+        self.code = cache(partial(user_code.collect, folders=(experiment.folder, *experiment.script_folders)))
+        self.instances = Instances(experiment, self.code)
+
+    def configurations(self, file: ExperimentFile) -> list[Configuration]:
+        """See `plan`."""
+        return _Plan(self, file).configurations()
 
 
 class _Placed(NamedTuple):
@@ -38,22 +50,21 @@ class _Placed(NamedTuple):
     entry: Any
     label: str
     sweep: Sweep
+    names: frozenset[str] = frozenset()  # by which an algorithm's `problems` may choose a problem
 
     def named(self, point: Point) -> str:
         return with_values(f"{self.place} '{self.label}'", point)
 
 
-class _Planner:
-    def __init__(self, experiment: Experiment) -> None:
-        self.file = experiment.file
-        self.file_name = experiment.path.name
-        self.folder = experiment.path.parent
+class _Plan:
+    def __init__(self, planner: Planner, file: ExperimentFile) -> None:
+        self.file, self.file_name = file, planner.experiment.path.name
+        self.instances, self.code = planner.instances, planner.code
+        self.shown = partial(shown, short_names=planner.experiment.short_names)
         self.mistakes: dict[str, str] = {}
-        self.instances: dict[tuple[int, str], Instance] = {}
         self.planned: list[Configuration] = []
         self.taken: dict[tuple[str, str], str] = {}
         self.trials = 0
-        self.code = cache(partial(user_code.collect, folder=self.folder))
 
     def configurations(self) -> list[Configuration]:
         shared = self._placed("", self.file, "").sweep
@@ -61,8 +72,9 @@ class _Planner:
         algorithms = self._algorithms(problems)
         self._raise_mistakes()
         for problem in problems:
-            known_as = {problem.entry.name, problem.label}
-            chosen = [each for each in algorithms if known_as & {*(each.entry.problems or known_as)}]
+            chosen = [
+                each for each in algorithms if problem.names & {*(each.entry.problems or problem.names)}
+            ]
             if not chosen:
                 self._note(problem.place, f"every algorithm's 'problems' leaves '{problem.label}' out.")
             for algorithm in chosen:
@@ -71,26 +83,36 @@ class _Planner:
         return self.planned
 
     def _problems(self) -> list[_Placed]:
-        uses = Counter(entry.name for entry in self.file.problems if not entry.label)
-        problems: list[_Placed] = []
-        for number, entry in enumerate(self.file.problems, 1):
+        members = [
+            (f"problems[{number}]", given.name, entry)
+            for number, given in enumerate(self.file.problems, 1)
+            for entry in self.instances.members(given)
+        ]
+        different = {(entry.name, repr(entry.options())) for _, _, entry in members if not entry.label}
+        uses = Counter(name for name, _ in different)
+        problems: dict[str, _Placed] = {}
+        for place, listed_as, entry in members:
             # A problem that appears twice is told apart by what its entries set.
-            own = entry.model_dump(include={*PROBLEM_KEYS}, exclude_defaults=True)
-            label = entry.label or with_values(entry.name, own if uses[entry.name] > 1 else {})
-            if any(label == earlier.label for earlier in problems):
-                self._note(f"problems[{number}]", f"'{label}' is there twice. Give each its own 'label'.")
-            problems.append(self._placed(f"problems[{number}]", entry, label))
-        return problems
+            own = {key: value for key, value in entry.options().items() if key in PROBLEM_KEYS}
+            label = entry.label or with_values(entry.name, self.shown(own) if uses[entry.name] > 1 else {})
+            names = {label, entry.name, listed_as}
+            if (earlier := problems.get(label)) is None:
+                problems[label] = self._placed(place, entry, label)._replace(names=frozenset(names))
+            elif earlier.entry == entry and (earlier.names | names) - {label, entry.name}:
+                problems[label] = earlier._replace(names=earlier.names | names)  # Suites may overlap.
+            else:
+                self._note(place, f"'{label}' is there twice. Give each its own 'label'.")
+        return list(problems.values())
 
     def _algorithms(self, problems: list[_Placed]) -> list[_Placed]:
-        known = dict.fromkeys(name for each in problems for name in (each.label, each.entry.name))
+        known = dict.fromkeys(name for each in problems for name in sorted(each.names))
         algorithms = []
         for number, entry in enumerate(self.file.algorithms, 1):
             place = f"algorithms[{number}]"
             for name in entry.problems or ():
                 if name not in known:
                     self._note(f"{place}.problems", unknown_name("problem of this experiment", name, known))
-            algorithms.append(self._placed(place, entry, entry.label or entry.name))
+            algorithms.append(self._placed(place, entry, entry.label or self.shown(entry.name)))
         return algorithms
 
     def _placed(self, place: str, entry: Any, label: str) -> _Placed:
@@ -104,19 +126,20 @@ class _Planner:
         for key, count in Counter(sweep.keys).items():
             if count > 1:
                 self._note(algorithm.place, f"'{key}' is in two of the sweeps that apply.")
-        for index, point in enumerate(sweep.points()):
-            on_problem = {key: point.pop(key) for key in PROBLEM_KEYS if key in point}
+        for index, (on_problem, point) in enumerate(map(split_swept, sweep.points())):
             try:
-                instance = self._instance(problem.entry, problem.label, on_problem)
+                instance = self.instances.at(problem.entry, problem.label, on_problem)
             except InputError as error:
-                return self._note(problem.place, str(error), problem.named(on_problem))
+                return self._note(problem.place, str(error), problem.named(self.shown(on_problem)))
             try:
                 configuration = self._configuration(algorithm.entry, instance, point)
                 first = self.taken.setdefault((instance.name, configuration.name), algorithm.place)
                 if first != algorithm.place:
                     raise InputError(f"{first} has this label too. Give each its own 'label'.")
             except InputError as error:
-                return self._note(algorithm.place, str(error), f"{algorithm.named(point)} on {instance.name}")
+                return self._note(
+                    algorithm.place, str(error), f"{algorithm.named(self.shown(point))} on {instance.name}"
+                )
             self.planned.append(configuration)
             if index == 0:
                 self._count(sweep.size * configuration.trials)
@@ -130,28 +153,10 @@ class _Planner:
                 f" and the limit is {MAX_TRIALS:,}."
             )
 
-    def _instance(self, entry: ProblemEntry, label: str, swept: Point) -> Instance:
-        key = id(entry), value_text(swept)
-        if key not in self.instances:
-            given = validated(ProblemEntry, entry.model_dump(exclude_unset=True) | swept)
-            options = given.model_dump(include={*PROBLEM_KEYS, "columns"})
-            for name in ("demand", "bids"):
-                options[name] = self._beside(options[name])
-            source = entry.name if entry.name in loading.names() else self._beside(entry.name)
-            problem = loading.load(source, **options)
-            kind_of(problem).check(problem, Budget())
-            self.instances[key] = Instance(label, swept, problem, problem.fingerprint())
-        return self.instances[key]
-
-    def _beside(self, value: Any) -> Any:
-        """A path is relative to the experiment file, and never to where the command was typed."""
-        if isinstance(value, str) and ((self.folder / value).exists() or os.path.exists(value)):
-            return self.folder / value
-        return value
-
     def _configuration(self, entry: AlgorithmEntry, instance: Instance, swept: Point) -> Configuration:
         limits = (entry.budget or self.file.budget).model_dump(exclude_none=True)
-        settings = dict(entry.model_extra or {})
+        settings: dict[str, Any] = {"conditions": self.file.conditions} if self.file.conditions else {}
+        settings |= entry.model_extra or {}
         for key, value in swept.items():
             if key == "budget" or key.startswith("budget."):
                 limits = value if key == "budget" else limits | {key.removeprefix("budget."): value}
@@ -161,18 +166,19 @@ class _Planner:
         algorithm = registry.configure(entry.name, settings, instance.problem)
         solving.check(instance.problem, algorithm, budget)
         resolved = shared(algorithm.resolved())
+        code = self.code(frozenset(user_code.references_in([algorithm.name, resolved])))
         return Configuration(
             number=len(self.planned) + 1,
             instance=instance,
-            label=entry.label or entry.name,
+            label=entry.label or self.shown(entry.name),
             algorithm=algorithm.name,
-            swept=swept,
+            swept=self.shown(swept),
             settings=resolved,
             budget=budget.model_dump(exclude_none=True),
             trials=(entry.trials or self.file.trials) if algorithm.stochastic else entry.trials or 1,
             seed=self.file.seed,
             stochastic=algorithm.stochastic,
-            code=self.code(frozenset(user_code.modules_named(resolved))),
+            code={**instance.code, **code} if instance.code else code,
         )
 
     def _note(self, place: str, cause: str, words: str = "") -> None:
@@ -189,7 +195,9 @@ def _sweep_of(entry: Any, seed: int, place: str) -> Sweep:
     fixed = entry.model_dump(exclude_unset=True, exclude={"sweep"})
     for key in sweep.keys:
         if key in ("name", "label", "problems", "algorithms", "trials", "seed"):
-            raise InputError(f"{place}.{key}: only settings, operators, budgets and demand can be swept.")
+            raise InputError(
+                f"{place}.{key}: only settings, operators, budgets and a problem's options can be swept."
+            )
         if _has(fixed, key):
             raise InputError(f"{place}.{key}: it is also set beside the sweep. Keep one of the two.")
     return sweep

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -17,6 +18,7 @@ from types import ModuleType
 from typing import Protocol
 
 from ed_deap.core.errors import RunError
+from ed_deap.core.streams import open_missing_streams
 from ed_deap.runner.backlog import Backlog, Batch, Report
 
 # Each is set to 1 in a worker: one thread for linear algebra, and no imports from the working folder.
@@ -27,21 +29,23 @@ _SWITCHES = (
     "VECLIB_MAXIMUM_THREADS",
     "PYTHONSAFEPATH",
 )
+_READY, _COMPILING = "ready", "compiling"  # what a worker says beside its reports
+_KERNEL_SECONDS = 5.0  # about the longest that one kernel takes to compile
+_WINDOWS_HANDLES = 60  # Windows waits for at most 63 things at once.
 
 
 class Backend(Protocol):
     """Runs what a backlog holds."""
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether a worker is compiling kernels."""
 
     def step(self, backlog: Backlog, timeout: float) -> list[Report]:
         """Hand out work, and return what has come back, waiting at most `timeout` seconds for it."""
 
     def close(self) -> None:
         """Stop every worker now."""
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Worker:
@@ -54,7 +58,13 @@ class Worker:
         self.batch: Batch | None = None
         self.unreported: deque[int] = deque()
         self._false_starts = 0
+        self._compiles_until = 0.0
         self._start()
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether it has lately begun to compile a kernel, in the trial that it is still on."""
+        return time.monotonic() < self._compiles_until
 
     @property
     def is_free(self) -> bool:
@@ -73,8 +83,10 @@ class Worker:
         is_alive = self._process.is_alive()
         try:
             while self.pipe.poll():
-                if report := self.pipe.recv():
-                    reports.append(report)
+                message = self.pipe.recv()
+                self._compiles_until = time.monotonic() + _KERNEL_SECONDS if message == _COMPILING else 0.0
+                if isinstance(message, Report):
+                    reports.append(message)
                     self.unreported.popleft()
                 self._is_ready = True
         except (EOFError, OSError):
@@ -109,6 +121,7 @@ class Worker:
     def _start(self) -> None:
         # Not forked: the parent has threads, a database and perhaps a solver's state.
         context = multiprocessing.get_context("spawn")
+        open_missing_streams()
         self._is_ready = False
         self.pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
@@ -124,10 +137,15 @@ class Pool:
         self._workers = [Worker() for _ in range(size)]
         self._checked = time.monotonic()
 
+    @property
+    def is_compiling(self) -> bool:
+        """See `Backend`."""
+        return any(worker.is_compiling for worker in self._workers)
+
     def step(self, backlog: Backlog, timeout: float) -> list[Report]:
         """See `Backend`."""
         self._feed(backlog)
-        heard = set(wait([worker.pipe for worker in self._workers], timeout))
+        heard = _readable([worker.pipe for worker in self._workers], timeout)
         # A dead worker's pipe stays open if a child of its own holds it, so look at each now and then.
         if time.monotonic() > self._checked + 1:
             heard, self._checked = {worker.pipe for worker in self._workers}, time.monotonic()
@@ -152,6 +170,13 @@ class Pool:
         for worker in self._workers:
             if worker.is_free and (batch := backlog.take(len(self._workers))):
                 worker.give(batch)
+
+
+def _readable(pipes: list[Connection], timeout: float) -> set[object]:
+    if sys.platform != "win32" or len(pipes) <= _WINDOWS_HANDLES:
+        return set(wait(pipes, timeout))
+    groups = [pipes[first : first + _WINDOWS_HANDLES] for first in range(0, len(pipes), _WINDOWS_HANDLES)]
+    return {pipe for group in groups for pipe in wait(group, min(timeout / len(groups), 0.002))}
 
 
 def _cause_of_death(status: int | None) -> str:
@@ -185,16 +210,27 @@ def _worker_environment() -> Iterator[None]:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _die_with_parent()
+    open_missing_streams()
     os.dup2(2, 1)  # What an operator prints is not a result.
+    gc.disable()  # Importing makes many lasting objects, which the collector would scan again and again.
+    from ed_deap.core.jit import on_compiling
     from ed_deap.runner.worker import run_batch
     from ed_deap.store import user_code
 
-    with suppress(EOFError, OSError):
-        pipe.send(None)
+    gc.freeze()
+    gc.enable()
+    sending = threading.Lock()  # A user's threads may compile too.
+
+    def send(message: object) -> None:
+        with sending:
+            pipe.send(message)
+
+    with suppress(EOFError, OSError), on_compiling(lambda: send(_COMPILING)):
+        send(_READY)
         while True:
             for report in run_batch(pipe.recv()):
                 sys.stdout.flush()
-                pipe.send(report)
+                send(report)
     user_code.remove_copies()
     os._exit(0)  # Taking the interpreter down piece by piece would only keep the run waiting.
 

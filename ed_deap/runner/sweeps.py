@@ -85,23 +85,31 @@ class Sweep:
             yield {key: value for part in parts for key, value in part.items()}
 
 
+def read_choices(table: Mapping[str, Any], place: str) -> dict[str, Range | list[Any]]:
+    """What a `sweep` table offers for each dotted key."""
+    choices: dict[str, Range | list[Any]] = {}
+    for key, values in _flattened({key: value for key, value in table.items() if key != "samples"}):
+        if key in choices:
+            raise InputError(f"{place}.{key}: it is given twice.")
+        at = f"{place}.{key}"
+        choices[key] = validated(Range, values, at) if isinstance(values, Mapping) else _listed(values, at)
+    return choices
+
+
 def read_sweep(table: Mapping[str, Any], seed: int, place: str) -> Sweep:
     """The sweep that a `sweep` table describes."""
-    axes, ranges, seen = [], {}, set()
-    for key, values in _flattened({key: value for key, value in table.items() if key != "samples"}):
-        if key in seen:
-            raise InputError(f"{place}.{key}: it is given twice.")
-        seen.add(key)
-        if isinstance(values, Mapping):
-            span = validated(Range, values, f"{place}.{key}")
-            if span.step is None:
-                ranges[key] = span
-                continue
-            values = span.grid()
-        axes.append([{key: value} for value in _listed(values, f"{place}.{key}")])
+    axes, ranges = [], {}
+    for key, choice in read_choices(table, place).items():
+        if isinstance(choice, Range) and choice.step is None:
+            ranges[key] = choice
+        else:
+            axes.append([{key: value} for value in (choice.grid() if isinstance(choice, Range) else choice)])
     samples = table.get("samples")
     if ranges and samples is None:
-        raise InputError(f"{place}.{next(iter(ranges))}: a range needs a 'step', or 'samples' in its sweep.")
+        raise InputError(
+            f"{place}.{next(iter(ranges))}: a range needs a 'step', or 'samples' in its sweep."
+            " To search it for the best value, use `ed-deap tune`."
+        )
     if samples is not None:
         if type(samples) is not int or not 1 <= samples <= MAX_TRIALS:
             raise InputError(

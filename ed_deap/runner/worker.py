@@ -7,7 +7,7 @@ import json
 import pickle
 import time
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -17,13 +17,19 @@ import numpy as np
 from ed_deap import registry, solving
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, OperatorError
-from ed_deap.runner.backlog import BOUND, Batch, Report
+from ed_deap.core.references import is_carried
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.runner.backlog import BOUND, WARM_UP, Batch, Report
 from ed_deap.store import user_code
 from ed_deap.store.records import Bound, Finished, Outcome, trial_seed
 from ed_deap.store.schema import pack
 from ed_deap.trials.budget import Budget
+from ed_deap.trials.result import Result
 
 CURVE_POINTS = 100
+_MOMENT = Budget(
+    generations=2, seconds=0.05
+)  # in which a search compiles or loads its kernels, outside any trial
 
 _warm: set[tuple[str, str, str | None]] = set()
 
@@ -52,36 +58,41 @@ def thinned(curve: Floats) -> Floats:
     return curve[np.unique([0, *rows, len(curve) - 1])]
 
 
-def warm_up(name: str, settings: Mapping[str, Any], problem: Any) -> None:
-    """Run a search for a moment, to compile or load its kernels outside any trial."""
-    with suppress(Exception):  # The trials themselves will record it.
-        algorithm = registry.configure(name, settings, problem)
-        if algorithm.stochastic:  # Other methods heed no budget.
-            solving.run_trial(problem, algorithm, 0, Budget(generations=2, seconds=0.05))
+def audited_fields(result: Result) -> dict[str, Any]:
+    """The fields of a `Finished` that come from a dispatch and its audit."""
+    return {
+        "cost": float(result.cost),
+        "objective": float(result.objective),
+        "measures": json.dumps({name: float(value) for name, value in result.measures.items()}),
+        "feasible": bool(result.feasible),
+        "violation": float(result.violation),
+        "periods": len(result.dispatch),
+        "dispatch": pack(result.dispatch),
+    }
 
 
 def _outcome(batch: Batch, trial: int) -> Outcome:
-    problem = _problem(batch.problem)
+    if _is_carried(batch.code):  # A trial must not see what an earlier one did to a cell's variables.
+        _prepared.cache_clear()
+        _problem.cache_clear()
+    problem, algorithm, budget = _prepared(batch.code, batch.problem, batch.recipe)
     if trial == BOUND:
         return Bound(batch.setup, trial, solving.lower_bound(problem))
+    if trial == WARM_UP:
+        if algorithm is None and (tiny := kind_of(problem).bound_warm_up()):
+            solving.lower_bound(tiny)
+        return Bound(batch.setup, trial, None)
     seed = trial_seed(batch.seed, trial)
-    algorithm, budget = _prepared(batch.problem, batch.recipe)
     result = solving.run_trial(problem, algorithm, seed, budget)
     return Finished(
         setup=batch.setup,
         trial=trial,
         seed=seed,
-        cost=float(result.cost),
-        feasible=bool(result.feasible),
-        violation=float(result.violation),
         evaluations=int(result.evaluations),
         seconds=float(result.seconds),
         notes=json.dumps([note for note in result.notes if note not in problem.notes]),
-        periods=len(result.dispatch),
         curve=pack(thinned(result.curve)),
-        dispatch=pack(result.dispatch),
-        objective=float(result.objective),
-        measures=json.dumps({name: float(value) for name, value in result.measures.items()}),
+        **audited_fields(result),
     )
 
 
@@ -91,17 +102,28 @@ def _problem(pickled: bytes) -> Any:
 
 
 @lru_cache(maxsize=1)
-def _prepared(pickled: bytes, recipe: bytes) -> tuple[Any, Budget]:
-    name, settings, budget, code, folder = pickle.loads(recipe)
-    user_code.make_importable(code, folder)
+def _is_carried(code: bytes) -> bool:
+    return any(map(is_carried, pickle.loads(code)[0]))
+
+
+@lru_cache(maxsize=1)
+def _prepared(code: bytes, pickled: bytes, recipe: bytes) -> tuple[Any, Any, Any]:
+    """The problem, the algorithm and its budget. A bound has only the first."""
+    sources, folder = pickle.loads(code)
+    user_code.make_importable(sources, folder)
     problem = _problem(pickled)
+    if (given := pickle.loads(recipe)) is None:
+        return problem, None, None
+    name, settings, budget = given
+    algorithm = registry.configure(name, settings, problem)
     if (pairing := (name, problem.name, settings.get("horizon"))) not in _warm:
         _warm.add(pairing)
-        if not code:
-            warm_up(name, settings, problem)
+        if algorithm.stochastic and not sources:  # Other methods heed no budget.
+            with suppress(Exception):  # The trials themselves will record it.
+                solving.run_trial(problem, registry.configure(name, settings, problem), 0, _MOMENT)
         # Collecting all that numba has loaded takes longer than a short trial, and would count in its time.
         gc.freeze()
-    return registry.configure(name, settings, problem), Budget(**budget)
+    return problem, algorithm, Budget(**budget)
 
 
 def _storable(text: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import logging
 import math
 import os
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.text import csv_cell
+from ed_deap.core.text import csv_cell, csv_encoding
 from ed_deap.store.records import UNKNOWN, Configuration, value_text
 
 log = logging.getLogger("ed_deap")
@@ -48,6 +49,12 @@ class TrialTable:
         figures = [*_FIGURES, "lower_bound", "gap", *self._further, "configuration"]
         swept = [f"swept.{key}" if key in figures else key for key in self._swept]
         return ["problem", "label", "algorithm", *swept, *figures]
+
+    def texts(self) -> Iterator[str]:
+        """Text that has every letter in the table."""
+        yield from self.columns
+        for each in self._results.configurations:
+            yield from (each.instance.name, each.name, each.algorithm, each.origin)
 
     def rows(self) -> Iterator[list[Any]]:
         """The values, in the order of `columns`."""
@@ -88,11 +95,17 @@ def write_trials(results: Stored, path: Path) -> None:
     table = TrialTable(results)
     partial = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("w", newline="", encoding="utf-8") as file:
+        with partial.open("w", newline="", encoding=csv_encoding(table.texts())) as file:
             writer = csv.writer(file)
-            writer.writerow(table.columns)
+            writer.writerow(map(csv_cell, table.columns))
             writer.writerows(map(csv_cell, row) for row in table.rows())
-        os.replace(partial, path)
+        try:
+            os.replace(partial, path)
+        except PermissionError:  # as on Windows, while a spreadsheet has the file open
+            names = (path.with_stem(f"{path.stem}-new{number or ''}") for number in itertools.count())
+            beside = next(name for name in names if not name.exists())
+            os.replace(partial, beside)
+            log.warning("Another program has %s open, so the new table is %s.", path, beside.name)
     finally:
         partial.unlink(missing_ok=True)
 

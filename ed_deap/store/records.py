@@ -11,11 +11,13 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from ed_deap.core.gap import relative_gap
-from ed_deap.plugin.kind import ProblemKind
+from ed_deap.core.references import is_carried
+from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.plugin.lookup import kind_of
 
 # The keys of a sweep that change the problem; the others change the algorithm or its budget.
-PROBLEM_KEYS = ("demand", "ramps", "bids")
+PROBLEM_KEYS = tuple(name for name in LoadOptions._fields if name != "columns")
+PICKLE = ".pickle"  # ends the name of a packed function among a user's code
 UNKNOWN = -1  # the seed, evaluations or seconds of a trial that was run elsewhere and does not give them
 
 
@@ -42,6 +44,20 @@ def trial_seed(experiment_seed: int, trial: int) -> int:
     return (int(digest(experiment_seed), 16) + trial) % 2**32
 
 
+def split_swept(swept: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The values that change the problem, in the order of `PROBLEM_KEYS`, and the others."""
+    heads = {key: key.partition(".")[0] for key in swept}
+    own = sorted(
+        (key for key in swept if heads[key] in PROBLEM_KEYS), key=lambda key: PROBLEM_KEYS.index(heads[key])
+    )
+    return {key: swept[key] for key in own}, {key: value for key, value in swept.items() if key not in own}
+
+
+def keyed(code: Mapping[str, str]) -> dict[str, str]:
+    """What counts of a user's code in a key. A carried function counts by its name, which has its hash."""
+    return {name: "" if is_carried(name.removesuffix(PICKLE)) else text for name, text in code.items()}
+
+
 def value_text(value: Any) -> str:
     """A swept value as names and tables show it."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
@@ -62,6 +78,7 @@ class Instance:
     problem: Any = field(repr=False)
     fingerprint: str
     lower_bound: float | None = None
+    code: Mapping[str, str] = field(default_factory=dict, repr=False)  # a user's own, while it is planned
 
     @property
     def name(self) -> str:
@@ -110,7 +127,14 @@ class Configuration:
     def setup(self) -> str:
         """A hash of all that decides the outcome of a trial, apart from its number."""
         return digest(
-            [self.instance.fingerprint, self.algorithm, self.settings, self.budget, self.seed, self.code]
+            [
+                self.instance.fingerprint,
+                self.algorithm,
+                self.settings,
+                self.budget,
+                self.seed,
+                keyed(self.code),
+            ]
         )
 
 

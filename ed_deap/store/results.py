@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,16 +13,14 @@ from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
-from ed_deap.plugin.lookup import kind_stored_as
-from ed_deap.store import export, schema, user_code
+from ed_deap.core.extras import imported
+from ed_deap.core.text import counted
+from ed_deap.store import export, schema, summary
+from ed_deap.store.listing import read_configurations
 from ed_deap.store.records import (
-    PROBLEM_KEYS,
     UNKNOWN,
     Configuration,
-    Instance,
-    shared,
     trial_seed,
-    value_text,
 )
 
 if TYPE_CHECKING:
@@ -57,11 +52,16 @@ class Failure(NamedTuple):
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """The results in a run's folder, or in its `results.sqlite`, as they stand now."""
+    return Results(store_in(folder).absolute())
+
+
+def store_in(folder: str | os.PathLike[str]) -> Path:
+    """The store's file, given that or its folder."""
     path = Path(folder)
     path = path if path.is_file() else path / schema.FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder} holds no {schema.FILE_NAME}. Give the --out folder of `ed-deap run`.")
-    return Results(path.absolute())
+    return path
 
 
 class Results:
@@ -69,7 +69,7 @@ class Results:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._reading() as database:
+        with schema.reading(self.path) as database:
             if (
                 schema.is_blank(database, path)
                 or not database.execute("SELECT 1 FROM configurations").fetchone()
@@ -78,7 +78,7 @@ class Results:
             experiment = {
                 key: json.loads(value) for key, value in database.execute("SELECT * FROM experiment")
             }
-            self.configurations, self._setups = _read_configurations(database)
+            self.configurations, self._setups = read_configurations(database)
             rows = defaultdict(list)
             runs = set()
             self._measures: dict[str, dict[int, str]] = {}
@@ -103,7 +103,9 @@ class Results:
         self.description: str = experiment["description"]
         self.source: str = experiment["source"]
         self.report_options: dict[str, Any] = experiment["report"]
-        self.versions: list[dict[str, str]] = [json.loads(text) for text in dict.fromkeys(versions)]
+        self.versions: list[dict[str, str]] = [
+            json.loads(text) for text in dict.fromkeys(versions) if text != "{}"
+        ]
         self.instances = list(dict.fromkeys(each.instance for each in self.configurations))
         self.failures = [
             Failure(each, *failure)
@@ -165,7 +167,7 @@ class Results:
     def dispatch(self, configuration: Configuration | int, trial: int) -> Floats:
         """A trial's dispatch in MW, a row for each period."""
         configuration = self.configuration(configuration)
-        with self._reading() as database:
+        with schema.reading(self.path) as database:
             row = database.execute(
                 "SELECT dispatch, periods FROM trials WHERE setup = ? AND trial = ?",
                 (self._setups[configuration.number], int(trial)),
@@ -185,15 +187,35 @@ class Results:
                 column.append(value)
         return table
 
+    def to_frame(self) -> Any:
+        """The rows of `trials.csv` as a pandas data frame."""
+        return imported("pandas", "pandas", "Results.to_frame()").DataFrame(self.table())
+
+    def record(self) -> dict[str, Any]:
+        """What the store keeps of the experiment."""
+        kept = {key: getattr(self, key) for key in ("name", "source", "title", "description")}
+        return kept | {"report": self.report_options}
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._heading(), summary.rows(self))
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._heading(), summary.rows(self))
+
     def replay(self, configuration: Configuration | int, trial: int) -> Result:
-        """Run a trial again from the store alone, a failed one too. This runs any stored operator code."""
+        """Run a trial again from the store alone, a failed one too. This runs the user's code that is stored."""
         from ed_deap import registry, solving
+        from ed_deap.store import user_code
         from ed_deap.trials.budget import Budget
 
         each = self.configuration(configuration)
         if not 1 <= trial <= each.trials:
             raise InputError(
                 f"Configuration {each.number} has no trial {trial}: they run from 1 to {each.trials}."
+            )
+        if each.foreign:
+            raise InputError(
+                f"{each.name} was run elsewhere, and came from {each.origin}. It cannot be replayed."
             )
         user_code.make_importable(each.code)
         problem = each.instance.problem
@@ -202,62 +224,10 @@ class Results:
 
     def _column(self, name: str, configuration: Configuration | int) -> list[Any]:
         setup = self._setups[self.configuration(configuration).number]
-        with self._reading() as database:
+        with schema.reading(self.path) as database:
             values = dict(database.execute(f"SELECT trial, {name} FROM trials WHERE setup = ?", (setup,)))
         return [values[trial] for trial in self.trials(configuration)["trial"].tolist()]
 
-    @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        # Not read-only: after a crash, the first reader has to roll the unfinished transaction back.
-        try:
-            with closing(
-                sqlite3.connect(f"{schema.uri(self.path)}?mode=rw", uri=True, timeout=60)
-            ) as connection:
-                connection.executescript("PRAGMA temp_store = MEMORY; BEGIN")
-                schema.view_as_current(connection)
-                yield connection
-        except sqlite3.DatabaseError as error:
-            raise schema.unreadable(self.path, error) from None
-
-
-def _read_configurations(database: sqlite3.Connection) -> tuple[list[Configuration], dict[int, str]]:
-    """The configurations, and the key under which each one's trials are stored."""
-    code = {key: json.loads(files) for key, files in database.execute("SELECT * FROM code")}
-    instances: dict[tuple[str, str], Instance] = {}
-    configurations, setups = [], {}
-    cursor = database.cursor()
-    cursor.row_factory = sqlite3.Row
-    for row in cursor.execute(
-        "SELECT *, setups.problem AS fingerprint FROM configurations JOIN setups ON setup = key"
-        " ORDER BY number"
-    ):
-        swept = json.loads(row["swept"])
-        on_problem = {key: swept.pop(key) for key in PROBLEM_KEYS if key in swept}
-        place = row["problem"], value_text(on_problem)
-        if place not in instances:
-            kind, data, bound = database.execute(
-                "SELECT kind, data, lower_bound FROM problems LEFT JOIN bounds ON problem = fingerprint"
-                " WHERE fingerprint = ?",
-                (row["fingerprint"],),
-            ).fetchone()
-            problem = kind_stored_as(kind).from_stored(data)
-            instances[place] = Instance(row["problem"], on_problem, problem, row["fingerprint"], bound)
-        setups[row["number"]] = row["setup"]
-        configurations.append(
-            Configuration(
-                number=row["number"],
-                instance=instances[place],
-                label=row["label"],
-                algorithm=row["algorithm"],
-                swept=swept,
-                settings=shared(json.loads(row["settings"])),
-                budget=json.loads(row["budget"]),
-                trials=row["trials"],
-                seed=row["seed"],
-                stochastic=bool(row["stochastic"]),
-                code=code.get(row["code"], {}),
-                origin=row["origin"],
-                audited=bool(row["audited"]),
-            )
-        )
-    return configurations, setups
+    def _heading(self) -> str:
+        failed = f", {len(self.failures):,} failed" if self.failures else ""
+        return f"{self.title or self.name}: {self.finished:,} of {counted(self.planned, 'trial')}{failed}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from typing import NamedTuple
 from urllib.parse import quote
@@ -77,7 +78,7 @@ def make_current(connection: sqlite3.Connection, path: Path) -> None:
         connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def view_as_current(connection: sqlite3.Connection) -> None:
+def _view_as_current(connection: sqlite3.Connection) -> None:
     """Let this connection read an older store as a current one. Temporary views leave the file as it is."""
     lacking = list(_lacking(connection))
     for table in {column.table for column in lacking}:
@@ -90,6 +91,21 @@ def _lacking(connection: sqlite3.Connection) -> Iterator[_Added]:
         names = [row[1] for row in connection.execute(f"PRAGMA main.table_info({column.table})")]
         if names and column.name not in names:
             yield column
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """A store of any version as one of the current version, and as it stands at one moment."""
+    # Not read-only: after a crash, the first reader has to roll the unfinished transaction back.
+    try:
+        with closing(sqlite3.connect(f"{uri(path)}?mode=rw", uri=True, timeout=60)) as connection:
+            connection.executescript("PRAGMA temp_store = MEMORY; BEGIN")
+            _view_as_current(connection)
+            yield connection
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_FULL:  # of a store that it is being copied into
+            raise
+        raise unreadable(path, error) from None
 
 
 def uri(path: PurePath) -> str:

@@ -6,9 +6,9 @@ import json
 import logging
 import platform
 import sqlite3
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +18,9 @@ from ed_deap.core.errors import InputError, RunError
 from ed_deap.core.text import counted
 from ed_deap.core.version import __version__
 from ed_deap.store import schema
-from ed_deap.store.records import Bound, Configuration, Failed, Finished, Outcome, digest
+from ed_deap.store.copying import copy_trials
+from ed_deap.store.listing import read_configurations, write_configurations
+from ed_deap.store.records import Bound, Configuration, Failed, Finished, Outcome
 
 log = logging.getLogger("ed_deap")
 
@@ -75,47 +77,60 @@ class Store:
         with self._transaction() as database:
             schema.make_current(database, path)
 
-    def begin(self, experiment: Mapping[str, Any], configurations: Sequence[Configuration]) -> list[str]:
-        """Make these the store's configurations. Returns notes on how they differ from what is stored."""
-        versions = library_versions()
-        problems = {each.instance.fingerprint: each.instance for each in configurations}
+    def begin(
+        self,
+        experiment: Mapping[str, Any],
+        configurations: Sequence[Configuration],
+        libraries: Mapping[str, str] | None = None,
+    ) -> list[str]:
+        """Make these the store's configurations. Returns notes on how they differ from what is stored.
+
+        Trials that were run elsewhere stay listed for as long as their problem does.
+        """
+        versions = library_versions() | dict(libraries or {})
         with self._transaction() as database:
             before = database.execute("SELECT label, setup FROM configurations").fetchall()
-            self._run = database.execute(
-                "INSERT INTO runs (started, versions) VALUES (?, ?)",
-                (datetime.now(UTC).isoformat(timespec="seconds"), json.dumps(versions)),
-            ).lastrowid
-            database.executemany(
-                "REPLACE INTO experiment VALUES (?, ?)",
-                [(key, json.dumps(value)) for key, value in experiment.items()],
-            )
-            database.executemany(
-                "REPLACE INTO problems VALUES (?, ?, ?)",
-                (
-                    (key, each.kind.stored_as, each.kind.to_stored(each.problem))
-                    for key, each in problems.items()
-                ),
-            )
-            database.execute("DELETE FROM configurations")
-            for configuration in configurations:
-                self._insert(configuration)
+            self._start_run(versions)
+            self._list(experiment, [*configurations, *self._foreign_beside(configurations)])
             return [*self._set_aside(before), *self._other_versions(versions)]
 
-    def finished(self) -> dict[str, set[int]]:
-        """The numbers of the finished trials, by setup."""
-        numbers = defaultdict(set)
-        with self._transaction() as database:
-            for setup, trial in database.execute("SELECT setup, trial FROM trials"):
-                numbers[setup].add(trial)
-        return numbers
+    def relist(self, configurations: Sequence[Configuration]) -> None:
+        """Change the configurations of a run that has begun."""
+        with self._transaction():
+            self._list({}, configurations)
 
-    def bounded(self) -> set[str]:
-        """The fingerprints of the problems whose lower bound has been sought."""
-        with self._transaction() as database:
-            return {fingerprint for (fingerprint,) in database.execute("SELECT problem FROM bounds")}
+    def finished(self, setup: str) -> dict[int, float]:
+        """A setup's finished trials by number, each with its objective, or with infinity if it is infeasible."""
+        query = "SELECT trial, CASE WHEN feasible THEN objective ELSE 9e999 END FROM trials WHERE setup = ?"
+        return dict(self._read(query, setup))
+
+    def bounds(self) -> dict[str, float | None]:
+        """The lower bounds that have been sought, by their problems' fingerprints."""
+        return dict(self._read("SELECT problem, lower_bound FROM bounds"))
 
     def commit(self, outcomes: Sequence[Outcome]) -> None:
         """Put outcomes on the disk. A trial's first result stands, and clears its earlier failure."""
+        with self._transaction():
+            self._insert(outcomes)
+
+    def absorb(
+        self,
+        experiment: Mapping[str, Any],
+        configurations: Sequence[Configuration],
+        stores: Sequence[Path],
+        foreign: Sequence[Finished],
+    ) -> None:
+        """Make these the configurations, with their trials from other stores and from elsewhere: all or nothing."""
+        with self._transaction() as database:
+            self._list(experiment, configurations)
+            for path in stores:
+                copy_trials(path, database)
+            if foreign:
+                self._start_run({})
+                self._insert(foreign)
+
+    def _insert(self, outcomes: Sequence[Outcome]) -> None:
+        database = self._connection
         finished = [
             (*each._replace(objective=each.cost if each.objective is None else each.objective), self._run)
             for each in outcomes
@@ -123,40 +138,39 @@ class Store:
         ]
         failed = [(*each[:2], self._run, *each[2:]) for each in outcomes if isinstance(each, Failed)]
         bounds = [(each.setup, each.lower_bound) for each in outcomes if isinstance(each, Bound)]
-        with self._transaction() as database:
-            database.executemany("REPLACE INTO bounds VALUES (?, ?)", bounds)
-            database.executemany("REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?)", failed)
-            database.executemany(_INSERT_TRIAL, finished)
-            database.executemany(
-                "DELETE FROM failures WHERE setup = ? AND trial = ?", [row[:2] for row in finished]
-            )
+        database.executemany("REPLACE INTO bounds VALUES (?, ?)", bounds)
+        database.executemany("REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?)", failed)
+        database.executemany(_INSERT_TRIAL, finished)
+        database.executemany(
+            "DELETE FROM failures WHERE setup = ? AND trial = ?", [row[:2] for row in finished]
+        )
 
-    def _insert(self, each: Configuration) -> None:
-        execute, instance = self._connection.execute, each.instance
-        code = digest(each.code) if each.code else None
-        if code:
-            execute("INSERT OR IGNORE INTO code VALUES (?, ?)", (code, json.dumps(each.code)))
-        settings, budget = json.dumps(each.settings), json.dumps(each.budget)
-        execute(
-            "INSERT OR IGNORE INTO setups VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
-                each.setup,
-                instance.fingerprint,
-                each.algorithm,
-                settings,
-                budget,
-                each.seed,
-                each.stochastic,
-                code,
-                each.origin,
-                each.audited,
-            ),
-        )
-        swept = json.dumps({**instance.swept, **each.swept})
-        execute(
-            "INSERT INTO configurations VALUES (?, ?, ?, ?, ?, ?)",
-            (each.number, each.setup, instance.label, each.label, swept, each.trials),
-        )
+    def _list(self, experiment: Mapping[str, Any], configurations: Sequence[Configuration]) -> None:
+        values = [(key, json.dumps(value)) for key, value in experiment.items()]
+        self._connection.executemany("REPLACE INTO experiment VALUES (?, ?)", values)
+        write_configurations(self._connection, configurations)
+
+    def _start_run(self, versions: Mapping[str, str]) -> None:
+        self._run = self._connection.execute(
+            "INSERT INTO runs (started, versions) VALUES (?, ?)",
+            (datetime.now(UTC).isoformat(timespec="seconds"), json.dumps(versions)),
+        ).lastrowid
+
+    def _foreign_beside(self, configurations: Sequence[Configuration]) -> list[Configuration]:
+        instances = {
+            (each.instance.name, each.instance.fingerprint): each.instance for each in configurations
+        }
+        taken = {(each.instance.name, each.name) for each in configurations}
+        kept: list[Configuration] = []
+        for each in read_configurations(self._connection, "origin != ''")[0]:
+            instance = instances.get((each.instance.name, each.instance.fingerprint))
+            if instance and (instance.name, each.name) not in taken:
+                kept.append(replace(each, number=len(configurations) + len(kept) + 1, instance=instance))
+        return kept
+
+    def _read(self, query: str, *values: object) -> list[Any]:
+        with self._worded_errors():
+            return self._connection.execute(query, values).fetchall()
 
     def _set_aside(self, before: list[tuple[str, str]]) -> list[str]:
         query = f"SELECT setup, count(*) FROM trials WHERE NOT {schema.IS_CURRENT} GROUP BY setup"
@@ -167,7 +181,7 @@ class Store:
         total, labels = sum(counts[setup] for setup in dropped), ", ".join(dict.fromkeys(dropped.values()))
         return [
             f"{counted(total, 'stored trial')} of {labels} will be left out of the results: the settings,"
-            " budget, seed, operator code or problem data have changed, or the entry has gone."
+            " budget, seed, your own code or problem data have changed, or the entry has gone."
             " Nothing is deleted, so undoing the change brings the old results back."
         ]
 
@@ -178,7 +192,7 @@ class Store:
             f"{name} {version} (now {versions.get(name)})"
             for (stored,) in rows
             for name, version in json.loads(stored).items()
-            if versions.get(name) != version
+            if versions.get(name, version) != version
         }
         if not changes:
             return []
@@ -189,10 +203,15 @@ class Store:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        try:
+        with self._worded_errors():
             self._wait_for_readers()
             with self._connection:
                 yield self._connection
+
+    @contextmanager
+    def _worded_errors(self) -> Iterator[None]:
+        try:
+            yield
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
                 raise schema.unreadable(self._path, error) from None

@@ -1,11 +1,15 @@
 import os
+import shlex
 import signal
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from ed_deap.problems import InputError
+from ed_deap.runner import backends
+from ed_deap.runner.cluster import hosts
 from ed_deap.runner.cluster.hosts import Host, find_hosts
 from ed_deap.store.results import load_results
 from tests.runner import studies
@@ -65,7 +69,14 @@ def test_a_host_file_may_have_comments_counts_and_repeats(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("a 2\nb two", "line 2"), ("-v", "line 1"), ("# none", "no host")]
+    ("text", "message"),
+    [
+        ("a 2\nb two", "line 2"),
+        ("-v", "line 1"),
+        ("# none", "no host"),
+        ("n[4-1]", "should rise"),
+        ("n[1-999][1-999]", "at most"),
+    ],
 )
 def test_a_bad_host_file_is_refused(tmp_path, text, message):
     (tmp_path / "hosts").write_text(text)
@@ -79,6 +90,9 @@ def test_a_slurm_allocation_is_found(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_NODELIST", "n[1-3]")
     monkeypatch.setenv("SLURM_TASKS_PER_NODE", "8(x2),4")
     assert find_hosts(None, None) == [Host("n1", 8), Host("n2", 8), Host("n3", 4)]
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
+    (tmp_path / "hosts").write_text("n[2-3]")
+    assert find_hosts(tmp_path / "hosts", None) == find_hosts(None, None)[1:] == [("n2", 16), ("n3", 8)]
 
 
 @needs_proc
@@ -131,3 +145,29 @@ def test_scoops_own_launcher_gives_the_same_results(study, unbroken):
     output, errors = run.communicate(timeout=120)
     assert "Traceback" not in output + errors
     assert outcomes(load_results(study.parent / "out")) == outcomes(unbroken, trials=6)
+
+
+def test_a_host_file_may_use_slurms_notation(tmp_path):
+    (tmp_path / "hosts").write_text("node[1-2]\nr[1-2]n[09-10,12],big 3\n")
+    racks = [(f"r{rack}n{node}", 3) for rack in "12" for node in ("09", "10", "12")]
+    assert find_hosts(tmp_path / "hosts", None) == [("node1", 0), ("node2", 0), *racks, ("big", 3)]
+
+
+def test_a_host_that_sge_lists_for_two_queues_is_one_host(tmp_path, monkeypatch):
+    (tmp_path / "pe").write_text("a 2 short.q UNDEFINED\nb 1 short.q UNDEFINED\na 3 long.q UNDEFINED\n")
+    monkeypatch.setenv("PE_HOSTFILE", str(tmp_path / "pe"))
+    assert find_hosts(None, None) == [("a", 5), ("b", 1)]
+
+
+def test_the_library_path_goes_along_over_ssh(monkeypatch):
+    monkeypatch.setenv("LD_LIBRARY_PATH", "/opt/my python/lib")
+    monkeypatch.setattr(Host, "is_local", False)
+    monkeypatch.setattr(hosts.subprocess, "Popen", lambda command, **_: command)
+    command = hosts.launch(Host("node1", 2), "127.0.0.1", (1, 2))
+    assert command[0] == "ssh" and "LD_LIBRARY_PATH=/opt/my python/lib" in shlex.split(command[-1])
+
+
+def test_windows_is_told_to_do_without_scoop(monkeypatch):
+    monkeypatch.setattr(backends, "sys", SimpleNamespace(platform="win32", modules={}))
+    with pytest.raises(InputError, match="needs Linux or macOS"):
+        backends.choose_backend("scoop", None, None)

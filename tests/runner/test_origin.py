@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from ed_deap.core.errors import RunError
+from ed_deap.plugin.loading import load
 from ed_deap.runner.backlog import Backlog, Report
 from ed_deap.runner.cluster import origin
 from ed_deap.runner.cluster.relay import Message
@@ -20,7 +21,7 @@ class Cluster:
         )
         monkeypatch.setattr(origin.link, "replies", lambda _: self.messages)
         self.configuration = Configuration(
-            1, Instance("p", {}, None, "f"), "a", "a", {}, {}, {}, trials, 1, True, {}
+            1, Instance("p", {}, load("egat_3"), "f"), "a", "a", {}, {}, {}, trials, 1, False, {}
         )
         self.backlog = Backlog([], [(self.configuration, list(range(1, trials + 1)))], None)
         self.origin = origin.Origin(1)

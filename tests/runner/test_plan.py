@@ -1,5 +1,6 @@
 import pytest
 
+from ed_deap.plugin.loading import suites
 from ed_deap.problems import InputError
 from ed_deap.runner.experiment import BUNDLED, read_experiment
 from ed_deap.runner.plan import plan
@@ -59,6 +60,32 @@ def test_a_deterministic_method_gets_one_trial(planned):
 def test_a_problem_at_two_demands_gets_two_labels(planned):
     found = planned(f'problems = ["sinha_13", {{ name = "sinha_13", demand = 2000 }}]\n{MGA}')
     assert [each.instance.label for each in found] == ["sinha_13", "sinha_13 (demand=2000)"]
+
+
+def test_every_option_of_a_problem_can_be_set_and_swept(planned):
+    found = planned(
+        'problems = [{ name = "abido_6", sweep.emission_cap = [0.2, 0.21] }, { name = "abido_6", label = "clean",'
+        f' minimize = "emission" }}, {{ name = "sinha_13", sweep.instance = [1, 2] }}]\n{MGA}'
+    )
+    goals = [(each.instance.problem.goal.minimize, each.instance.problem.goal.emission_cap) for each in found]
+    assert goals[:3] == [("cost", 0.2), ("cost", 0.21), ("emission", None)]
+    assert found[4].instance.name == "sinha_13 (instance=2)" and len({each.setup for each in found}) == 5
+
+
+def test_a_suite_stands_for_its_problems_and_may_overlap_a_name(planned):
+    static = suites()["static"]
+    found = planned(
+        f'problems = ["static", "{static[0]}", "egat_5"]\n{MGA}{MGA}label = "some"\nproblems = ["static"]'
+    )
+    assert [each.instance.label for each in found if each.label == "some"] == static
+    assert [each.instance.label for each in found if each.label == "mga"] == [*static, "egat_5"]
+
+
+def test_conditions_apply_to_every_entry_that_has_none_of_its_own(planned):
+    entries = f'{MGA}{MGA}label = "as published"\nconditions = "paper"'
+    paper = planned(f"{SINHA}{MGA}")[0]
+    equal, own = planned(f'{SINHA}conditions = "equal"\n{entries}')
+    assert own.setup == paper.setup != equal.setup and equal.settings["balance"] == "spread"
 
 
 def test_paths_are_relative_to_the_file(planned, tmp_path, monkeypatch):
@@ -125,6 +152,13 @@ def test_editing_a_module_that_an_operator_imports_changes_only_the_setups_that_
         (f"{SINHA}{MGA}sweep.budget.evaluations = [5, -1]", "budget, evaluations"),
         (f"{SINHA}{MGA}bits = 8\nsweep.bits = [9]", "sweep.bits: it is also set"),
         (f"{SINHA}sweep.bits = [8]\n{MGA}sweep.bits = [9]", "'bits' is in two of the sweeps"),
+        pytest.param(f"{SINHA}{MGA}{'a.' * 3000}a = 1", r"a\.\.\.: a key has at most 16", id="3000 dots"),
+        pytest.param(f"{SINHA}{MGA}sweep.'{'a.' * 3000}a' = [1]", "at most 16", id="3000 quoted dots"),
+        (f"{SINHA}{MGA}emission_cap = 3", "'emission_cap' belongs in an entry of 'problems'"),
+        (f'{SINHA}conditions = "fair"\n{MGA}', "conditions: should be 'paper' or 'equal'"),
+        (f'{SINHA}algorithms = ["nowhere:wolves"]', r"algorithms\[1\].*cannot import 'nowhere'"),
+        (f'{SINHA}algorithms = ["json:loads"]', r"algorithms\[1\].*loads"),
+        (f'problems = ["nowhere:Pumps"]\n{MGA}', r"problems\[1\].*cannot import 'nowhere'"),
         (f"{SINHA}{MGA}sweep.seed = [1, 2]", "sweep.seed: only settings"),
         (f'{SINHA}{MGA}operators.mate = "no_such_module:cross"', "operators.mate.*no_such_module"),
         (f"{SINHA}trials = 1000\n{MGA}sweep.population = {{ from = 5, to = 5000, step = 1 }}", "1,000,000"),

@@ -79,15 +79,16 @@ def test_killing_a_run_at_random_moments_loses_and_doubles_nothing(tmp_path, unb
 
 @needs_proc
 def test_ctrl_c_stops_a_busy_worker_and_keeps_the_finished_trials(study):
+    run = start_run(studies.write_study(study.parent, trials=6000), "--workers", "1")
+    wait_until(lambda: stored(study.parent / "out"))
     (study.parent / "hang").touch()
-    run = start_run(study, "--workers", "1")
     wait_until(lambda: not (study.parent / "hang").exists())
     workers = descendants(run.pid)
     os.killpg(run.pid, signal.SIGINT)
     _, errors = run.communicate(timeout=20)
     assert run.returncode == 130 and "Traceback" not in errors
     wait_until(lambda: not any(map(is_running, workers)), seconds=5)
-    assert len(pandas.read_csv(study.parent / "out" / "trials.csv")) == stored(study.parent / "out") == 2
+    assert len(pandas.read_csv(study.parent / "out" / "trials.csv")) == stored(study.parent / "out") > 0
 
 
 def test_a_full_disk_ends_the_run_and_loses_no_committed_trial(tmp_path, unbroken):

@@ -29,6 +29,7 @@ class _Flight:
     unreported: set[int]
     heard: float
     sender: str = ""  # Empty while the batch waits at the broker.
+    is_compiling: bool = False
 
 
 class Origin:
@@ -41,6 +42,11 @@ class Origin:
         self._latest_begun = 0
         self._losses: Counter[tuple[str, int]] = Counter()
         self._heard = self._checked = time.monotonic()
+
+    @property
+    def is_compiling(self) -> bool:
+        """See `Backend`."""
+        return any(flight.is_compiling for flight in self._flights.values())
 
     def step(self, backlog: Backlog, timeout: float) -> list[Report]:
         """See `Backend`."""
@@ -60,7 +66,11 @@ class Origin:
         self._heard = time.monotonic()
         self._latest_begun = max(self._latest_begun, message.number)
         if flight := self._flights.get(message.number):
-            flight.heard, flight.sender = self._heard, message.sender
+            flight.heard, flight.sender, flight.is_compiling = (
+                self._heard,
+                message.sender,
+                message.is_compiling,
+            )
             flight.unreported -= {report.outcome.trial for report in message.reports}
             if not flight.unreported:
                 del self._flights[message.number]
@@ -115,6 +125,11 @@ class OwnCluster:
             self.close()
             raise
 
+    @property
+    def is_compiling(self) -> bool:
+        """See `Backend`."""
+        return self._origin.is_compiling
+
     def step(self, backlog: Backlog, timeout: float) -> list[Report]:
         """See `Backend`."""
         for name, process in list(self._launched.items()):
@@ -148,6 +163,11 @@ class LaunchedCluster:
     def __init__(self, workers: int) -> None:
         self._pool = Pool(1)
         self._origin = Origin(workers - 1)
+
+    @property
+    def is_compiling(self) -> bool:
+        """See `Backend`."""
+        return self._pool.is_compiling or self._origin.is_compiling
 
     def step(self, backlog: Backlog, timeout: float) -> list[Report]:
         """See `Backend`."""

@@ -27,6 +27,7 @@ class Message(NamedTuple):
     number: int
     sender: str
     reports: list[Report]
+    is_compiling: bool = False
 
 
 def relay_batch(number: int, batch: Batch) -> Message:
@@ -63,7 +64,7 @@ def _relayed(number: int, batch: Batch) -> Message:
             worker.give(batch._replace(trials=tuple(waiting)))
             waiting = []
         if time.monotonic() >= due:
-            link.reply(Message(number, sender, reports))
+            link.reply(Message(number, sender, reports, worker.is_compiling))
             reports, due = [], time.monotonic() + HEARTBEAT_SECONDS
         worker.pipe.poll(max(0, due - time.monotonic()))
         with _tending:

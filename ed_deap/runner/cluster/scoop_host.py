@@ -11,8 +11,8 @@ import subprocess
 import sys
 import threading
 
+from ed_deap.core.cores import available_cores
 from ed_deap.runner.cluster import link, relay
-from ed_deap.runner.pool import available_cores
 
 
 def supervise(count: int, broker: list[str]) -> int:

@@ -1,0 +1,49 @@
+"""Which back end runs the trials."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from ed_deap.core.cores import available_cores
+from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.runner.pool import Backend, Pool
+
+MAX_WORKERS = 10_000
+
+StartBackend = Callable[[int], Backend]  # given the most tasks that there will be at once
+PathLike = str | os.PathLike[str]
+
+
+def launched_by_scoop() -> bool:
+    """Whether this process is the origin of `python -m scoop`."""
+    return getattr(sys.modules.get("scoop"), "IS_RUNNING", False)
+
+
+def choose_backend(name: str | None, workers: int | None, hostfile: PathLike | None) -> StartBackend:
+    """What starts the workers that these options ask for. The options are checked at once."""
+    if name not in (None, "process", "scoop"):
+        raise InputError(unknown_name("back end", name, ["process", "scoop"]))
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"--workers: should be from 1 to {MAX_WORKERS:,}, not {workers}.")
+    if name == "process" and hostfile:
+        raise InputError("--hostfile is for --backend scoop; the process pool stays on this machine.")
+    if name == "process" or not (name or hostfile or launched_by_scoop()):
+        return lambda tasks: Pool(min(tasks, workers or available_cores()))
+    if sys.platform == "win32":
+        raise InputError(
+            "The SCOOP back end needs Linux or macOS. Leave out --backend and --hostfile to use this machine's"
+            " cores, or give each machine a --shard and merge the results."
+        )
+    from ed_deap.runner.cluster import hosts, origin
+
+    if not launched_by_scoop():
+        found = hosts.find_hosts(Path(hostfile) if hostfile else None, workers)
+        return lambda _: origin.OwnCluster(found)
+    if workers or hostfile:
+        raise InputError(
+            "Under `python -m scoop`, give -n and --hostfile to SCOOP, before the script's name."
+        )
+    return lambda _: origin.LaunchedCluster(sys.modules["scoop"].SIZE)

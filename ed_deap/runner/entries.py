@@ -1,0 +1,135 @@
+"""The keys of an experiment, and of its problems and algorithms."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+
+from ed_deap.core.errors import unknown_name
+from ed_deap.core.settings import Settings
+from ed_deap.plugin.kind import LoadOptions
+from ed_deap.trials.budget import Budget
+
+
+def one_line(text: str) -> str:
+    """Text that can be a label. Raises ValueError if it cannot."""
+    if not text.strip() or any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError(f"should be one line of text, not {text!r}")
+    return text.strip()
+
+
+Label = Annotated[str, AfterValidator(one_line)]
+
+
+class ProblemEntry(Settings):
+    """One of a file's `problems`. It also takes each of the `LoadOptions`, which `load` checks."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Label = Field(description="A bundled name, a suite, 'module:Model', or a path from the file.")
+    label: Label | None = Field(None, description="What the results call it.")
+    demand: Any = Field(None, description="MW, a list with one value a period, or a file.")
+    columns: dict[str, str] | None = Field(None, description="What the columns of a unit table mean.")
+    ramps: bool = Field(True, description="Whether ramp limits apply.")
+    bids: str | None = Field(None, description="A market's table of bids.")
+    sweep: dict[str, Any] = Field({}, description="Values to try on this problem.")
+
+    @field_validator("demand")
+    @classmethod
+    def _is_a_demand(cls, value: object) -> object:
+        numbers = value if isinstance(value, list) else [value]
+        if not isinstance(value, str | None) and not all(type(each) in (int, float) for each in numbers):
+            raise ValueError(f"should be MW, a list of MW or a file's name, not {value!r}")
+        return value
+
+    @model_validator(mode="after")
+    def _has_no_stray_key(self) -> Self:
+        for key in self.model_extra or {}:
+            if key not in LoadOptions._fields:
+                known = dict.fromkeys([*ProblemEntry.model_fields, *LoadOptions._fields])
+                raise ValueError(unknown_name("key", key, known))
+        return self
+
+    def options(self) -> dict[str, Any]:
+        """The `LoadOptions` that it sets, in their own order."""
+        given = self.model_dump(exclude_defaults=True)
+        return {name: given[name] for name in LoadOptions._fields if name in given}
+
+
+class AlgorithmEntry(Settings):
+    """One of a file's `algorithms`. Every other key is a setting, which the algorithm checks."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Label = Field(description="One of ours, a library's, or 'module:function'.")
+    label: Label | None = Field(None, description="What the results call it.")
+    problems: list[str] | None = Field(None, min_length=1, description="The only problems to run it on.")
+    trials: int | None = Field(None, ge=1, description="Replaces the experiment's `trials`.")
+    budget: Budget | None = Field(None, description="Replaces the experiment's `budget`.")
+    sweep: dict[str, Any] = Field({}, description="Values to try with this algorithm.")
+
+    @model_validator(mode="after")
+    def _has_no_stray_key(self) -> Self:
+        """The algorithm would refuse these too, but could not say what was meant."""
+        own = list(AlgorithmEntry.model_fields)
+        for key in self.model_extra or {}:
+            if key in Budget.model_fields and key != "generations":
+                raise ValueError(f"'{key}' belongs in a budget: budget = {{ {key} = ... }}")
+            if ":" in self.name and key != "seed":
+                continue  # Any other word may be a parameter of someone's function.
+            if key in ExperimentFile.model_fields and key != "conditions":
+                raise ValueError(f"'{key}' belongs at the top of the file, above the first [[algorithms]]")
+            if key in LoadOptions._fields:
+                raise ValueError(f"'{key}' belongs in an entry of 'problems'")
+            if difflib.get_close_matches(key, own, cutoff=0.8):
+                raise ValueError(unknown_name("key", key, own))
+        return self
+
+
+class TuneTable(Settings):
+    """A file's `[tune]`."""
+
+    configurations: int = Field(60, ge=1, le=100_000, description="How many configurations to try.")
+    together: int = Field(10, ge=1, description="How many of them are proposed and run at a time.")
+    validation: list[ProblemEntry] = Field(
+        [], alias="validate", description="The problems on which the winner meets the defaults."
+    )
+
+    @field_validator("validation", mode="before")
+    @classmethod
+    def _names_are_entries(cls, entries: object) -> object:
+        return _as_tables(entries)
+
+
+class ExperimentFile(Settings):
+    """The top level of an experiment file."""
+
+    title: str = Field("", description="The report's heading.")
+    description: str = Field("", description="The report's opening words.")
+    folder: str = Field("", description="Where its paths start and its modules lie, from the file's folder.")
+    problems: list[ProblemEntry] = Field(min_length=1)
+    algorithms: list[AlgorithmEntry] = Field(min_length=1)
+    trials: int = Field(30, ge=1, description="Trials of each configuration.")
+    seed: int = Field(1, ge=0, description="Decides every trial's seed, and the samples of a sweep.")
+    budget: Budget = Field(default_factory=Budget, description="When a trial stops.")
+    conditions: Literal["paper", "equal"] | None = Field(
+        None, description="Each algorithm's own start, repair and horizon, or the same for all black boxes."
+    )
+    sweep: dict[str, Any] = Field({}, description="Values to try with every problem and algorithm.")
+    bound: bool = Field(True, description="Whether to compute each problem's lower bound.")
+    report: dict[str, Any] = Field({}, description="Options of the report.")
+    tune: TuneTable | None = Field(None, description="Options of `ed-deap tune`.")
+
+    @field_validator("problems", "algorithms", mode="before")
+    @classmethod
+    def _names_are_entries(cls, entries: object) -> object:
+        return _as_tables(entries)
+
+
+def _as_tables(entries: object) -> list[dict[str, Any]]:
+    if not isinstance(entries, list) or not all(isinstance(entry, str | dict) for entry in entries):
+        raise ValueError("should be a list of names or tables; a table's heading has two brackets, [[...]]")
+    return [{"name": entry} if isinstance(entry, str) else entry for entry in entries]
