@@ -6,6 +6,7 @@ import copy
 import math
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.core.errors import InputError
@@ -51,9 +52,9 @@ class OpenObjective(Objective):
         if not self.evaluations:
             raise InputError("There is no result yet: the objective has not been called.")
         self.meter.log()
-        kind, ended = kind_of(self.problem), copy.deepcopy(self._trial)  # the search itself may go on
-        best = kind.dispatch(self.search, ended.consume(self.search, iter(())))
-        dispatch = kind.in_stages(self.problem, "whole", lambda _: best)
+        ended = copy.deepcopy(self._trial)  # the search itself may go on
+        best = ended.consume(self.search, iter(())).reshape(self.search.space.shape)
+        dispatch = np.atleast_2d(kind_of(self.problem).dispatch(self.search, best))
         result = audited(self.problem, self._loop, ended, dispatch, self.meter.seconds)
         return with_bound(result) if bound else result
 
@@ -78,11 +79,11 @@ def objective(
     limits = {key: given.pop(key) for key in Budget.model_fields if key in given}
     endless = limits.get("evaluations") == math.inf and limits.pop("evaluations")
     budget = validated(Budget, limits)
-    loop = _OwnLoop.configured(({} if period is None else {"horizon": "period"}) | given, loaded)
+    loop = _OwnLoop.configured(({} if period is None and previous is None else {"horizon": "period"}) | given, loaded)
     kind.check(loaded, budget)
     loop.check_arguments(budget)
     stage, stages = kind.stages(loaded, loop.horizon)
-    if period is not None or previous is not None:
+    if stages > 1 or period is not None or previous is not None:
         stage = kind.stage(loaded, loop.horizon, 1 if period is None else period, previous)
-    is_whole = stages == 1 and previous is None
+    is_whole = loop.horizon == "whole" or (stages == 1 and previous is None)
     return OpenObjective(loaded, stage, loop, budget if endless else metered(budget), is_whole)

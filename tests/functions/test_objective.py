@@ -102,3 +102,9 @@ def test_a_bad_candidate_is_named_and_costs_nothing(x, message):
 def test_an_objective_is_not_copied_to_where_it_would_not_count():
     with pytest.raises(InputError, match="would not be counted"):
         pickle.dumps(ed_deap.objective("sinha_13"))
+
+
+def test_periods_that_nothing_ties_together_are_one_objective_all_the_same():
+    objective = ed_deap.objective("sinha_13", demand=[1800, 2000, 2520])
+    cost = objective(objective.upper)
+    assert objective.size == 39 and objective.result(bound=False).cost == pytest.approx(cost)
