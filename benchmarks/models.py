@@ -27,7 +27,8 @@ def quality(name: str, seeds: int) -> None:
     above = 100 * (np.array([result.cost for result in results]) / results[0].problem.optimum.cost - 1)
     print(
         f"{name:<15} {sum(result.feasible for result in results)} of {seeds} feasible; median {np.median(above):.4f}%"
-        f" above (target {target}%), worst {above.max():.4f}%; {np.mean([result.seconds for result in results]):.1f} s a run"
+        f" above (target {target}%), worst {above.max():.4f}%;"
+        f" {np.mean([result.seconds for result in results]):.1f} s a run"
     )
 
 
@@ -49,7 +50,8 @@ def tie_line(seeds: int) -> None:
     results = [ed_deap.solve(problem, seed=seed) for seed in range(1, seeds + 1)]
     best = min(result.cost for result in results if result.feasible)
     print(
-        f"tie line        best of {seeds} {best:,.4f}, {100 * (best / optimum - 1):.4f}% above {optimum:,.4f} (target 0.1%)"
+        f"tie line        best of {seeds} {best:,.4f},"
+        f" {100 * (best / optimum - 1):.4f}% above {optimum:,.4f} (target 0.1%)"
     )
 
 

@@ -44,7 +44,7 @@ def solve(
     """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
 
     An algorithm is a name, a function of your own or its "module:name", or a subclass of `Evolutionary`.
-    The default is `memetic`, or `l-shade` for a problem of your own. The options of `load` apply, such
+    The default is `memetic`, or `l-shade` for a `Model`. The options of `load` apply, such
     as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target,
     stagnation), the algorithm's own parameters, and `operators`, a dict from slot to operator. Without a seed, one
     is drawn and reported. `bound=False` skips the lower bound.

@@ -96,18 +96,33 @@ class HeatAndPower(Model):
     def repair(self, x: Floats) -> Floats:
         """Balance the heat. That leaves each unit an interval of power, within which the power is balanced."""
         u, (power, heat) = self.units, self._outputs(x)
-        boilers = u.p_max == 0
-        heat = _filled(heat, u.h_min, u.h_max, self.demand[:, 1] - heat.sum(axis=2), boilers * 1.0 + 0 * heat)
+        boilers_first = np.broadcast_to(1.0 * (u.p_max == 0), heat.shape)
+        heat = _filled(heat, u.h_min, u.h_max, self.demand[:, 1] - heat.sum(axis=2), boilers_first)
         low, high = self._power_intervals(power, heat)
+        power, height = self._settled(power)
         power = power.clip(low, high)
-        # A unit that sits in a valve point is the last to be moved.
-        order = np.abs(np.sin(u.valve_frequency * (power - u.p_min))) * (u.valve_amplitude != 0)
         for _ in range(30):
             missing = self.demand[:, 0] + self._loss(power) - power.sum(axis=2)
-            before, power = power, _filled(power, low, high, missing, order)
+            before, power = power, _filled(power, low, high, missing, height)
             if self.losses is None or np.abs(power - before).max() < 1e-9:
                 break
         return np.concatenate([power, heat], axis=2)[:, :, self._free].reshape(x.shape)
+
+    def _settled(self, power: Floats) -> tuple[Floats, Floats]:
+        """The power with units near a valve point moved into it, and how high on its arch each stood, from 0 to 1.
+
+        Where the arches are concave, an optimum has at most one unit on them. So the highest is the first to balance.
+        """
+        u = self.units
+        concave = np.abs(u.valve_amplitude) * u.valve_frequency**2 > 20 * np.abs(
+            u.quadratic + 3 * u.cubic * u.p_max
+        )
+        spacing = np.pi / np.where(concave, np.abs(u.valve_frequency), 1.0)
+        arches = (power - u.p_min) / spacing
+        height = concave * 2 * np.abs(arches - np.rint(arches))
+        nearest = u.p_min + spacing * np.rint(arches)
+        nearest = np.where(u.p_max - power < np.abs(nearest - power), u.p_max, nearest)
+        return np.where(concave & (height < 0.5), nearest, power), height
 
     def _power_intervals(self, power: Floats, heat: Floats) -> tuple[Floats, Floats]:
         """Each unit's least and most power at this heat. Of several pieces of its region, the nearest counts."""

@@ -78,8 +78,8 @@ def _check_polygon(corners: Floats, rows: list[int], place: str) -> None:
         edges = [(points[start], points[(start + 1) % count]) for start in (first, second)]
         if 1 < second - first < count - 1 and _meet(*edges[0], *edges[1]):
             raise InputError(
-                f"{place}: the polygon crosses itself, where the edges from rows {rows[first]} and {rows[second]} meet. "
-                "List the corners in order round the region."
+                f"{place}: the polygon crosses itself, where the edges from rows {rows[first]} and {rows[second]} "
+                "meet. List the corners in order round the region."
             )
 
 
@@ -103,6 +103,6 @@ def _losses(file: Path, count: int) -> Losses:
             raise InputError(
                 f"B has {len(data['B'])} rows, but there are {count} units. Give a boiler zeros."
             )
-        return Losses(**{"B0": np.zeros(count)} | data)
+        return Losses(data["B"], data.get("B0", np.zeros(count)), data.get("B00", 0.0), data["base_mva"])
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -22,8 +22,13 @@ class Model:
     compares with; and `violation_penalty`, which a search adds to the cost for each unit of violation.
     """
 
-    lower: ArrayLike
-    upper: ArrayLike
+    if TYPE_CHECKING:  # either may be a list, an array or a property
+
+        @property
+        def lower(self) -> ArrayLike: ...
+
+        @property
+        def upper(self) -> ArrayLike: ...
 
     def cost(self, x: Floats) -> ArrayLike:
         """A number for each row, to be minimised."""

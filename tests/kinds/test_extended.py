@@ -72,7 +72,7 @@ def test_extensions_add_up_and_survive_another_demand_and_the_store():
     assert len({problem.fingerprint() for problem in (ed_deap.load(SYSTEM), once, twice)}) == 3
 
 
-@pytest.mark.parametrize("algorithm", ["memetic", "exact", "ga-cop", "mol"])
+@pytest.mark.parametrize("algorithm", ["exact", "ga-cop", "mol"])
 def test_no_method_that_would_ignore_the_functions_runs(algorithm):
     with pytest.raises(InputError, match=f"{algorithm} cannot solve"):
         ed_deap.solve(ed_deap.extend(SYSTEM, cost=carbon_tax), algorithm)

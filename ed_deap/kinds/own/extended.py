@@ -21,7 +21,7 @@ class ExtendedKind(EmissionKind):
     """The functions see all periods at once, so the whole horizon is always one search."""
 
     problem_type, name, noun, stored_as = Extended, "extended", "a problem with code of your own", "Extended"
-    default_algorithm, advice, to_settle = black_box.DEFAULT_ALGORITHM, black_box.ADVICE, black_box.TO_SETTLE
+    advice, to_settle = black_box.ADVICE, black_box.TO_SETTLE
 
     def holds(self, problem: object) -> bool:
         return isinstance(problem, Extended)
@@ -38,9 +38,7 @@ class ExtendedKind(EmissionKind):
         return problem.periods > 1
 
     def defaults(self, problem: Any, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
-        return black_box.black_box_defaults(
-            problem, algorithm, super().defaults(problem, algorithm, defaults)
-        )
+        return black_box.with_penalty(super().defaults(problem, algorithm, defaults))
 
     def encoded(self, stage: Any, representation: Representation) -> Encoding:
         from ed_deap.spaces.own.extended import ExtendedSpace

@@ -30,7 +30,7 @@ class ModelKind(ProblemKind[LoadedModel]):
     """One search of a box, with no bound."""
 
     problem_type, name, noun, heading, stored_as = LoadedModel, "model", "a model", "Models", "Model"
-    default_algorithm, advice, to_settle = black_box.DEFAULT_ALGORITHM, black_box.ADVICE, black_box.TO_SETTLE
+    default_algorithm, advice, to_settle = "l-shade", black_box.ADVICE, black_box.TO_SETTLE
     result_type = ModelResult
     suites = catalog.SUITES
 
@@ -59,8 +59,12 @@ class ModelKind(ProblemKind[LoadedModel]):
         self, problem: LoadedModel, algorithm: str | None, defaults: dict[str, Any]
     ) -> dict[str, Any]:
         """A model has one repair and one stage, so no two algorithms differ in them."""
+        if algorithm == "memetic":
+            raise InputError(
+                f"memetic cannot solve {problem.name}: its descent needs generating units. {self.advice}"
+            )
         alike = {"balance": "spread"} | ({"horizon": "whole"} if algorithm else {})
-        return black_box.black_box_defaults(problem, algorithm, defaults) | alike
+        return black_box.with_penalty(defaults) | alike
 
     def encoded(self, stage: LoadedModel, representation: Representation) -> Encoding:
         from ed_deap.spaces.own.model import ModelSpace

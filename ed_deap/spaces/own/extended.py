@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.own.extended import Extended
 from ed_deap.problems.own.model import PENALTY
+from ed_deap.search.meter import Meter
 from ed_deap.search.population import COST
+from ed_deap.search.randomness import Rng
 from ed_deap.search.space import Space
 from ed_deap.spaces.own.excess import add_excess
+from ed_deap.spaces.own.exchanges import Exchanges
 
 
 class ExtendedSpace(Space):
-    """The plain space repairs, and knows nothing of the user's functions. So its descent is left out."""
+    """The plain space repairs, and knows nothing of the user's functions. So the descent is another."""
 
     penalty = PENALTY
 
@@ -39,3 +44,10 @@ class ExtendedSpace(Space):
 
     def balanced(self, solutions: Floats) -> Floats:
         return self.plain.balanced(solutions)
+
+    def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
+        return self._exchanges.run(rng, meter, solution)
+
+    @cached_property
+    def _exchanges(self) -> Exchanges:
+        return Exchanges(self, self.problem)

@@ -1,0 +1,123 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.path import Path as Polygon
+
+import ed_deap
+from ed_deap import InputError
+from ed_deap.plugin.lookup import kind_of
+
+NAMES = ["chp_5", "chp_7", "chp_24", "chp_48", "hydrothermal_4"]
+
+
+def random_rows(problem, count=200):
+    return np.random.default_rng(1).uniform(problem.lower, problem.upper, (count, len(problem.lower)))
+
+
+@pytest.fixture
+def edited(tmp_path):
+    def edit(name, file, old, new):
+        problem = ed_deap.load(name)
+        kind_of(problem).export(problem, tmp_path)
+        text = (tmp_path / file).read_text()
+        assert old in text
+        (tmp_path / file).write_text(text.replace(old, new, 1))
+        return tmp_path
+
+    return edit
+
+
+def test_the_best_known_discharges_have_the_best_known_cost():
+    table = np.loadtxt(Path(__file__).with_name("hydrothermal_4_solution.csv"), delimiter=",", skiprows=1)
+    found = ed_deap.audit("hydrothermal_4", table[:, 1:])
+    assert found.feasible and found.cost == pytest.approx(922_319.742, abs=0.002)
+    problem = ed_deap.load("hydrothermal_4")
+    assert problem.repaired(table[:, 1:].reshape(1, -1))[0] == pytest.approx(table[:, 1:].ravel(), abs=1e-6)
+    table[0, 1] += 1
+    assert "final volume" in [each.kind for each in ed_deap.audit(problem, table[:, 1:]).violations]
+
+
+@pytest.mark.parametrize(("demand", "optimum"), [("300,150", 13_672.8341), ("160,220", 11_759.0097)])
+def test_a_folder_is_solved_to_the_proven_optimum(edited, demand, optimum):
+    result = ed_deap.solve(edited("chp_5", "demand.csv", "300,150", demand), seed=1, evaluations=8000)
+    assert (
+        result.feasible and result.cost == pytest.approx(optimum, rel=1e-4) and result.cost > optimum - 1e-3
+    )
+    assert result.problem.optimum.cost == optimum
+    sums = [np.sum(result.solution[name], axis=1).item() for name in ("power", "heat")]
+    assert sums == pytest.approx([float(each) for each in demand.split(",")])
+
+
+def test_the_audit_of_a_region_agrees_with_matplotlibs_polygons():
+    problem = ed_deap.load("chp_5")
+    model, x = problem.model, random_rows(problem, 1000)
+    points = np.array([[tables["power"][0], tables["heat"][0]] for tables in map(model.describe, x)])
+    for name, corners in model.regions.items():
+        inside = Polygon(corners).contains_points(points[:, :, model.unit_names.index(name)])
+        assert 0 < inside.mean() < 1
+        assert ((model.violations(x)[f"region of unit {name}"][:, 0] == 0) == inside).all()
+
+
+def test_a_region_in_two_pieces_at_one_heat_keeps_the_nearer(edited):
+    horseshoe = "3,10,0\n3,60,0\n3,60,55\n3,45,55\n3,45,10\n3,25,10\n3,25,55\n3,10,55"
+    problem = ed_deap.load(edited("chp_5", "regions.csv", "3,20,0\n3,10,40\n3,45,55\n3,60,0", horseshoe))
+    repaired = problem.repaired(random_rows(problem))
+    assert dict(problem.amounts(repaired))["region of unit 3"].max() < 1e-8
+    assert repaired[:, 2].min() < 25 and repaired[:, 2].max() > 45
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_repair_makes_most_random_rows_feasible_and_the_store_keeps_the_data(name):
+    problem = ed_deap.load(name)
+    repaired = problem.repaired(random_rows(problem))
+    worst = np.max([amounts.max(axis=1) for _, amounts in problem.amounts(repaired)], axis=0)
+    assert (worst < 1e-7).mean() > 0.6
+    kind = kind_of(problem)
+    stored = kind.from_stored(kind.to_stored(problem))
+    assert kind.references(problem) == [] and stored.fingerprint() == problem.fingerprint()
+    assert (stored.costs(repaired) == problem.costs(repaired)).all()
+
+
+def test_each_period_is_balanced(edited):
+    result = ed_deap.solve(
+        edited("chp_7", "demand.csv", "1,600,150", "1,600,150\n2,500,100"), seed=1, evaluations=300
+    )
+    assert result.feasible and np.sum(result.solution["heat"], axis=1) == pytest.approx([150, 100])
+    assert (
+        np.sum(result.solution["power"], axis=1) > [600.1, 500.1]
+    ).all() and result.problem.optimum is None
+
+
+def test_a_column_that_is_not_read_is_noted(edited):
+    problem = ed_deap.load(edited("chp_5", "units.csv", "power_heat", "power_haet"))
+    assert "not used: column power_haet" in problem.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "old", "new", "message"),
+    [
+        (
+            "chp_5",
+            "regions.csv",
+            "3,10,40\n3,45,55",
+            "3,45,55\n3,10,40",
+            "unit 3: the polygon crosses itself.*rows 8 and 10",
+        ),
+        ("chp_5", "regions.csv", "3,10,40\n3,45,55\n", "", "unit 3: a region needs at least three corners"),
+        ("chp_5", "regions.csv", "3,10,40", "9,10,40", "row 9: unknown unit '9'"),
+        ("chp_5", "units.csv", "1,35,135", "1,235,135", "row 2: p_min 235 is above p_max 135"),
+        ("chp_5", "units.csv", "254.8863", "much", "row 2, column const"),
+        ("chp_5", "demand.csv", "300,150", "300,950", "column heat: the units can give only 0 to 295.6"),
+        ("chp_5", "demand.csv", "heat", "warmth", "there is no column heat"),
+        ("chp_7", "loss.json", ",\n    [0, 0, 0, 0, 0, 0, 0]", "", "B has 6 rows, but there are 7 units"),
+        ("hydrothermal_4", "reservoirs.csv", "500,,0", "500,1,0", "runs in a circle"),
+        ("hydrothermal_4", "reservoirs.csv", "500,3,2", "500,7,2", "unknown plant '7'"),
+        ("hydrothermal_4", "reservoirs.csv", "500,3,2", "500,3,2.5", "whole number of periods"),
+        ("hydrothermal_4", "periods.csv", "inflow_4", "inflow_5", "there is no column inflow_4"),
+        ("hydrothermal_4", "periods.csv", "\n2,1390", "\n9,1390", "periods must rise"),
+    ],
+)
+def test_a_fault_in_a_folder_is_named(edited, name, file, old, new, message):
+    with pytest.raises(InputError, match=message):
+        ed_deap.load(edited(name, file, old, new))
