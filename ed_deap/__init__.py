@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from ed_deap.objectives import objective
     from ed_deap.plugin.loading import extend, load, register
     from ed_deap.problems import InputError, Market, Model, Problem
+    from ed_deap.runner.merging import merge_results
     from ed_deap.runner.session import run_experiment
+    from ed_deap.runner.tuning.study import tune
     from ed_deap.search.meter import BudgetSpent
     from ed_deap.solving import audit, solve
     from ed_deap.store.results import load_results
@@ -39,11 +41,13 @@ __all__ = [
     "extend",
     "load",
     "load_results",
+    "merge_results",
     "objective",
     "register",
     "run_experiment",
     "solve",
     "toolbox",
+    "tune",
 ]
 
 # No layer below the kinds knows them. They plug in here, and each is imported when it is first asked for.
@@ -70,11 +74,13 @@ _HOMES = {
     "extend": "plugin.loading",
     "load": "plugin.loading",
     "load_results": "store.results",
+    "merge_results": "runner.merging",
     "objective": "objectives",
     "register": "plugin.loading",
     "run_experiment": "runner.session",
     "solve": "solving",
     "toolbox": "toolboxes",
+    "tune": "runner.tuning.study",
 }
 
 

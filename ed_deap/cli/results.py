@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,13 +19,16 @@ _MOST_VIOLATIONS = 20
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
-def check_destinations(dispatch_file: Path | None, plot_file: Path | None) -> None:
-    """Refuse a file that cannot be written before the search starts, not after it."""
+def check_destinations(dispatch_file: Path | None, plot_file: Path | None, inputs: Collection[Path]) -> None:
+    """Refuse a file that cannot be written, or that holds the problem, before the search starts."""
     for flag, path in (("--out", dispatch_file), ("--plot", plot_file)):
         if path is not None and path.is_dir():
             raise InputError(f"{flag} {path}: this is a folder; name a file.")
         if path is not None and not path.parent.is_dir():
             raise InputError(f"{flag} {path}: there is no folder {path.parent}.")
+        if path is not None and path.exists() and (path.suffix == ".py" or any(map(path.samefile, inputs))):
+            what = "this is Python code" if path.suffix == ".py" else "the problem was read from this file"
+            raise InputError(f"{flag} {path}: {what}, and it would be lost. Name another file.")
     if plot_file is not None and plot_file.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot {plot_file}: the name must end in one of {', '.join(_PLOT_FORMATS)}.")
     if dispatch_file and plot_file and dispatch_file.resolve() == plot_file.resolve():

@@ -75,6 +75,7 @@ def solve_command(
     from ed_deap.plugin.kind import LoadOptions
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
+    from ed_deap.problems.files import files_read
     from ed_deap.solving import solve_loaded, with_bound
     from ed_deap.trials.budget import Budget
 
@@ -83,11 +84,12 @@ def solve_command(
         key: v for key, v in flags.items() if v is not None
     }
     search_here()
-    results.check_destinations(out, plot)
     options = LoadOptions(
         demand, columns, ramps, bids, line_limits, instance, minimize, emission_cap, emission_price
     )
-    loaded = load(problem, **options._asdict() | LoadOptions.taken_from(settings))
+    with files_read() as inputs:
+        loaded = load(problem, **options._asdict() | LoadOptions.taken_from(settings))
+    results.check_destinations(out, plot, inputs)
     kind = kind_of(loaded)
     kind.check(loaded, Budget())  # its error has the notes
     print_notes(loaded.notes)

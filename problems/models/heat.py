@@ -96,14 +96,14 @@ class HeatAndPower(Model):
     def repair(self, x: Floats) -> Floats:
         """Balance the heat. That leaves each unit an interval of power, within which the power is balanced."""
         u, (power, heat) = self.units, self._outputs(x)
-        boilers_first = np.broadcast_to(1.0 * (u.p_max == 0), heat.shape)
+        boilers_first = _ranked(np.broadcast_to(1.0 * (u.p_max == 0), heat.shape))
         heat = _filled(heat, u.h_min, u.h_max, self.demand[:, 1] - heat.sum(axis=2), boilers_first)
         low, high = self._power_intervals(power, heat)
         power, height = self._settled(power)
-        power = power.clip(low, high)
+        power, order = power.clip(low, high), _ranked(height)
         for _ in range(30):
             missing = self.demand[:, 0] + self._loss(power) - power.sum(axis=2)
-            before, power = power, _filled(power, low, high, missing, height)
+            before, power = power, _filled(power, low, high, missing, order)
             if self.losses is None or np.abs(power - before).max() < 1e-9:
                 break
         return np.concatenate([power, heat], axis=2)[:, :, self._free].reshape(x.shape)
@@ -179,13 +179,19 @@ class HeatAndPower(Model):
         return [self.unit_names.index(name) for name in self.regions], starts, np.roll(starts, -1, axis=1)
 
 
-def _filled(outputs: Floats, low: Floats, high: Floats, missing: Floats, priority: Floats) -> Floats:
-    """The outputs with what is missing added. The unit of the highest priority takes all it can, then the next."""
-    wanted, order = np.abs(missing)[..., None], np.argsort(-priority, axis=2, kind="stable")
-    room = np.take_along_axis(np.where(missing[..., None] > 0, high - outputs, outputs - low), order, axis=2)
-    moves = np.empty_like(outputs)
-    np.put_along_axis(moves, order, (wanted - room.cumsum(axis=2) + room).clip(0, room), axis=2)
-    return outputs + np.sign(missing)[..., None] * moves
+def _ranked(priority: Floats) -> NDArray[np.intp]:
+    """For each candidate and period, the units from the highest priority down, as places in the flattened table."""
+    order = np.argsort(-priority, axis=2, kind="stable")
+    return order + np.arange(0, order.size, order.shape[2]).reshape(*order.shape[:2], 1)
+
+
+def _filled(outputs: Floats, low: Floats, high: Floats, missing: Floats, order: NDArray[np.intp]) -> Floats:
+    """The outputs with what is missing added. The first unit in the order takes all that it can, then the next."""
+    missing, filled = missing[..., None], outputs.copy()
+    room = np.where(missing > 0, high - outputs, outputs - low).take(order)
+    moves = np.minimum(np.maximum(np.abs(missing) - room.cumsum(axis=2) + room, 0), room)
+    filled.ravel()[order] += np.copysign(moves, missing)
+    return filled
 
 
 def _distance_outside(starts: Any, ends: Any, points: Any) -> Floats:

@@ -119,14 +119,11 @@ class LoadedModel(Summarised):
 
     def repaired(self, x: Floats) -> Floats:
         """The rows within their bounds, and repaired if the model can."""
-        low, high = self.bounds
-        x = np.minimum(np.maximum(x, low), high)
+        x = self._confined(x)
         if self._leaves("repair"):
             return x
         what = f"{self.name}.repair"
-        return np.minimum(
-            np.maximum(code.candidates(what, code.called(what, self.model.repair, x), x.shape), low), high
-        )
+        return self._confined(code.candidates(what, code.called(what, self.model.repair, x), x.shape))
 
     def described(self, x: Floats) -> dict[str, Any]:
         """One solution's tables, as plain lists."""
@@ -153,6 +150,10 @@ class LoadedModel(Summarised):
         return ModelAudit(
             float(self.costs(x)[0]), tuple(code.broken([*outside, *self.amounts(x)], tolerance))
         )
+
+    def _confined(self, x: Floats) -> Floats:
+        inside = np.maximum(x, self.bounds[0])
+        return np.minimum(inside, self.bounds[1], out=inside)
 
     def _leaves(self, method: str) -> bool:
         """Whether the model leaves a method as the base class has it."""

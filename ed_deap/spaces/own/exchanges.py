@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats
+from ed_deap.core.arrays import Floats, Indices
 from ed_deap.problems.model import Problem, Unit
 from ed_deap.search.meter import Meter
 from ed_deap.search.population import COST, VIOLATION, best_feasible
@@ -67,7 +67,7 @@ class Exchanges:
         table[rows, periods] = outputs
         return table.reshape(_MOVES, -1)
 
-    def _takers(self, generator: np.random.Generator, outputs: Floats) -> Floats:
+    def _takers(self, generator: np.random.Generator, outputs: Floats) -> Indices:
         """Half of the time a unit that is between its kinks already, since it loses least by moving."""
         distance = np.minimum.reduceat(
             np.abs(outputs.repeat(self.counts, axis=1) - self.kinks), self.first, axis=1

@@ -38,9 +38,9 @@ def test_the_best_known_discharges_have_the_best_known_cost():
     assert "final volume" in [each.kind for each in ed_deap.audit(problem, table[:, 1:]).violations]
 
 
-@pytest.mark.parametrize(("demand", "optimum"), [("300,150", 13_672.8341), ("160,220", 11_759.0097)])
+@pytest.mark.parametrize(("demand", "optimum"), [("300,150", 13_672.8341), ("250,175", 12_117.1701)])
 def test_a_folder_is_solved_to_the_proven_optimum(edited, demand, optimum):
-    result = ed_deap.solve(edited("chp_5", "demand.csv", "300,150", demand), seed=1, evaluations=8000)
+    result = ed_deap.solve(edited("chp_5", "demand.csv", "300,150", demand), seed=1, evaluations=4000)
     assert (
         result.feasible and result.cost == pytest.approx(optimum, rel=1e-4) and result.cost > optimum - 1e-3
     )
