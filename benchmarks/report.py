@@ -1,15 +1,19 @@
-"""The time and memory of a report of 100,000 trials, in stores of several shapes.
+"""The time and memory of reports.
 
-    python benchmarks/report.py [--trials 100000] [--shape NAME]
+    python benchmarks/report.py [--baseline CHECKOUT] [--shape NAME | --all-shapes] [--trials 100000]
 
-The trials are made up, each with a curve of the greatest length that a store keeps.
+First comes the report of `quickstart`, as a command of its own, beside that of another checkout if one is given.
+Then come stores of many made-up trials, each with a curve of the greatest length that a store keeps.
 """
 
 from __future__ import annotations
 
 import argparse
 import multiprocessing
+import os
 import resource
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -63,13 +67,13 @@ def fill(folder: Path, trials: int, demands: int, configurations: int) -> None:
 
 
 def measure(folder: Path) -> tuple[float, float, float, float]:
-    """Write the report. Gives seconds, CPU seconds, peak MB, and the page's MB."""
+    """Write the report. Gives seconds, CPU seconds, the main process's peak MB, and the page's MB."""
     start = time.perf_counter()
     from ed_deap.report import write_report
 
     page = write_report(folder)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return time.perf_counter() - start, time.process_time(), peak, page.stat().st_size / 1e6
+    return time.perf_counter() - start, sum(os.times()[:4]), peak, page.stat().st_size / 1e6
 
 
 def alone(function, *arguments):
@@ -78,18 +82,50 @@ def alone(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
+def command(checkout: Path, *arguments: object) -> tuple[float, float]:
+    """Run ed-deap from a checkout. Gives seconds, and the CPU seconds of all its processes."""
+    start, before = time.perf_counter(), sum(os.times()[2:4])
+    line, environment = [sys.executable, "-m", "ed_deap", *map(str, arguments)], {"PYTHONPATH": str(checkout)}
+    subprocess.run(line, cwd=checkout, env=os.environ | environment, check=True, capture_output=True)
+    return time.perf_counter() - start, sum(os.times()[2:4]) - before
+
+
+def quickstart(baseline: Path | None) -> None:
+    """Both checkouts report on one store, which the older makes. Each figure is the best of two."""
+    here, times = Path(__file__).parents[1], {}
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Path(scratch, "store")
+        command(baseline or here, "run", "quickstart", "--no-report", "--out", store)
+        for turn in range(2):
+            for name, checkout in {"baseline": baseline, "this checkout": here}.items():
+                if checkout:
+                    copy = shutil.copytree(store, Path(scratch, f"{name}-{turn}"))
+                    times.setdefault(name, []).append(command(checkout, "report", copy))
+        times["again, unchanged"] = [command(here, "report", copy)]
+    print(
+        f"{'report of quickstart':<22}{'seconds':>9}{'CPU':>7}{'share':>7}   Target: under 0.33 of 2f3c8a8."
+    )
+    for name, runs in times.items():
+        seconds, cpu = min(runs)
+        share = f"{seconds / min(times['baseline'])[0]:>7.2f}" if baseline else ""
+        print(f"{name:<22}{seconds:>9.1f}{cpu:>7.1f}{share}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--trials", type=int, default=100_000)
-    parser.add_argument("--shape", choices=list(SHAPES), help="only this one")
+    parser.add_argument("--shape", choices=list(SHAPES), default="typical")
+    parser.add_argument("--all-shapes", action="store_true")
+    parser.add_argument("--baseline", type=Path, help="another checkout, such as one of commit 2f3c8a8")
     options = parser.parse_args()
+    quickstart(options.baseline and options.baseline.resolve())
     print(f"{options.trials:,} trials. Targets: under 60 s and under 500 MB.")
     print(
         f"{'shape':<9}{'problems':>9}{'configurations':>16}{'seconds':>9}{'CPU':>7}{'peak MB':>9}{'page MB':>9}"
     )
-    for name in [options.shape] if options.shape else SHAPES:
+    for name in SHAPES if options.all_shapes else [options.shape]:
         demands, configurations = SHAPES[name]
         with tempfile.TemporaryDirectory() as folder:
             alone(fill, Path(folder), options.trials, demands, configurations)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rich.console import Console
 
-__all__ = ["print_summary", "write_report"]
+__all__ = ["print_summary", "write_ioh", "write_report"]
 
 
 def write_report(folder: str | os.PathLike[str], **options: Any) -> Path:
@@ -21,6 +21,14 @@ def write_report(folder: str | os.PathLike[str], **options: Any) -> Path:
     from ed_deap.report.output.files import write_files
 
     return write_files(load_study(folder, options))
+
+
+def write_ioh(folder: str | os.PathLike[str], out: str | os.PathLike[str]) -> None:
+    """Write a run's trials into the folder `out`, in the format of IOHanalyzer and iohinspector."""
+    from ed_deap.report.analysis.study import load_study
+    from ed_deap.report.output.ioh import write_ioh_files
+
+    write_ioh_files(load_study(folder, {}), Path(out))
 
 
 def print_summary(folder: str | os.PathLike[str], console: Console | None = None, **options: Any) -> None:

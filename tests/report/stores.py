@@ -1,5 +1,6 @@
 """Stores of made-up trials, so that a test knows the right answer."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +15,18 @@ HOSTILE = ["<script>document.title='run'</script>", "=1+1", "a_b & 5%", "_x $a^{
 INFEASIBLE, FAILED, PENDING = "infeasible", "failed", "pending"
 
 
-def two_units(demand=100, names=("A", "B"), **more):
+def two_units(demand=100, names=("A", "B"), ramp=math.inf, **more):
     """Its costs are 10·P and 20·P, so 100 MW cost at least 1,200."""
     units = [
-        Unit(name, (Segment(10, 80, linear=price),)) for name, price in zip(names, (10, 20), strict=True)
+        Unit(name, (Segment(10, 80, linear=price),), ramp_up=ramp, ramp_down=ramp)
+        for name, price in zip(names, (10, 20), strict=True)
     ]
     return Problem("two", units, demand, **more)
 
 
 def instance(label="two", problem=None, bound=None, **swept):
     problem = problem or two_units(swept.get("demand", 100))
-    return Instance(label, swept, problem, problem.fingerprint() + label, bound)
+    return Instance(label, swept, problem, f"{problem.fingerprint()}{label}{swept}", bound)
 
 
 class Run:
@@ -60,7 +62,7 @@ class Run:
         each = Configuration(
             number, on, label, algorithm, swept or {}, settings, budget, len(trials), 1, stochastic, {}
         )
-        each = replace(each, **foreign)
+        each = replace(each, settings={}, budget={}, **foreign) if foreign else each
         self.configurations.append(each)
         self.outcomes.append(Bound(on.fingerprint, 0, on.lower_bound))
         if dispatch is None:

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from matplotlib.lines import Line2D
 
-from ed_deap.problems import load
+from ed_deap import InputError
+from ed_deap.problems import Problem, Segment, Unit, load
 from ed_deap.problems.audit import unit_cost
 from ed_deap.report.contents import sections
 from ed_deap.report.dispatch.figure import dispatch_figure
 from ed_deap.report.dispatch.units import cost_curves_figure
 from ed_deap.report.figures import style
+from ed_deap.report.figures.ranks import critical_difference_figure, groups
 from ed_deap.report.items import Chart
 from tests.report.stores import HOSTILE, INFEASIBLE, Run, instance, two_units
 
@@ -135,3 +137,52 @@ def test_a_stack_of_many_units_gathers_the_smallest():
         figure = dispatch_figure(problem, np.array([np.arange(40.0)] * 2))
     assert legend_of(figure)[-3:] == ["Unit 40", "26 other units", "Demand"]
     assert figure.axes[0].collections[-1].get_paths()[0].vertices[:, 1].max() == sum(range(40))
+
+
+def test_the_option_show_picks_what_figures_draw_and_marks_are_spelled_out(tmp_path):
+    run, on = Run(tmp_path, show=["a", "c (size=2)"]), instance()
+    run.add("a", [1500], on, settings={"problem_aware": True}).add("b", [1200], on)
+    run.add("c", [1200], on, swept={"size": 1}).add("c", [1300], on, swept={"size": 2})
+    names = ["a [problem-aware]", "c (size=2)"]
+    assert legend_of(drawn(run, "convergence")) == legend_of(drawn(run, "two-runtime")) == names
+    assert [label.get_text() for label in drawn(run, "two-distribution").axes[0].get_yticklabels()] == names
+    with pytest.raises(InputError, match="show: unknown label 'd'"):
+        run.study(show="d")
+
+
+def sticks_out(figure, texts):
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in texts]
+    return [box for box in boxes if not all(figure.bbox.contains(*corner) for corner in box.corners())]
+
+
+@pytest.mark.parametrize("letters", [12, 28, 200])
+def test_long_wide_labels_are_whole_and_inside_the_figure(tmp_path, letters):
+    run, on, labels = Run(tmp_path), instance(), [f"{'W' * letters}{number}" for number in range(9)]
+    for label in labels:
+        run.add(label, [1200], on)
+    figure = drawn(run, "convergence")
+    assert [text.replace("\n", "") for text in legend_of(figure)] == labels
+    assert not sticks_out(figure, figure.legends)
+    assert figure.legends[0].get_window_extent().y1 < figure.axes[0].xaxis.label.get_window_extent().y0
+    with style.styled():
+        diagram = critical_difference_figure(labels, np.linspace(1, 9, 9), 9.5, 9)
+    assert not sticks_out(diagram, diagram.axes[0].texts)
+
+
+def test_the_diagrams_bars_join_those_of_demsars_example():
+    ranks = np.array([1.929, 2.0, 2.893, 3.143])
+    assert groups(ranks, 1.25) == [(0, 3)]
+    assert groups(ranks, 1.12) == [(0, 2), (2, 3)]
+    assert groups(ranks, 0.05) == []
+
+
+def test_unit_figures_heed_cubic_costs_and_availability():
+    wind = Unit("wind", (Segment(0, 100, cubic=1e-3),), availability=(60,))
+    problem, dispatch = Problem("p", [wind, *two_units().units], 100), np.array([[50.0, 40, 10]])
+    with style.styled():
+        figure, bars = cost_curves_figure(problem, dispatch, range(1)), dispatch_figure(problem, dispatch)
+    assert curves_of(figure)[1].get_xydata().tolist() == [[50, pytest.approx(125)]]
+    assert (figure.artists[0].get_x(), figure.artists[0].get_width()) == (60, 40)
+    assert legend_of(figure)[-1] == legend_of(bars)[-1] == "Not available"
+    assert set(bars.axes[0].collections[-1].get_paths()[0].vertices[:, 1]) == {60, 100}

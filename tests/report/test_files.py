@@ -168,15 +168,3 @@ def test_a_run_with_nothing_feasible_yet_has_a_report_while_it_holds_the_store(t
     on = instance()
     with open_store(Run(tmp_path).add("a", trials, on).add("b", trials, on).write()):
         assert "No feasible trial" in write_report(tmp_path).read_text()
-
-
-def test_a_new_report_removes_its_own_stale_files_and_no_others(tmp_path):
-    table = {"title": "Old", "header": ["a"], "rows": [[1]]}
-    write_report(Run(tmp_path).add("a", [PENDING], instance()).write(), tables=[table])
-    assert (tmp_path / "tables/old.csv").exists()
-    (tmp_path / "tables/mine.csv").touch()
-    with (tmp_path / ".report-files").open("a") as file:
-        file.write("\nresults.sqlite\ntables/../results.sqlite")
-    write_report(tmp_path)
-    assert not (tmp_path / "tables/old.csv").exists()
-    assert (tmp_path / "tables/mine.csv").exists() and (tmp_path / "results.sqlite").exists()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ed_deap.report.analysis.significance import friedman, holm, ranked, signed_rank
+from ed_deap.report.analysis.significance import friedman, holm, rank_sum, ranked, signed_rank
 
 INF = math.inf
 
@@ -63,3 +63,29 @@ def test_friedman_follows_the_formula_and_demsars_critical_difference():
 def test_friedman_makes_no_test_of_two_methods_or_of_nothing_but_ties():
     assert friedman(np.array([[1.0, 2], [1, 2]]), 0.05).p is None
     assert friedman(np.full((3, 3), 2.0), 0.05).p is None
+
+
+@pytest.mark.parametrize("count", [8, 13, 30, 80])
+def test_magnitudes_that_tie_share_a_rank_whatever_their_rounding(count):
+    random = np.random.default_rng(count)
+    savings = random.choice([-5.0, 5.0, 0.01, -0.01, 7.0], count)
+    first = 121_412.54 + random.random(count)
+    noisy = first + savings + random.uniform(-1e-10, 1e-10, count)
+    assert signed_rank(first, noisy) == signed_rank(np.full(count, 0.0), savings)
+    if count > 13:
+        assert signed_rank(first, noisy).p == pytest.approx(stats.wilcoxon(savings, method="approx").pvalue)
+
+
+def test_the_rank_sum_test_ties_what_agrees_and_puts_infeasible_trials_last():
+    test = rank_sum(np.array([5 + 1e-11, 1, 2, INF]), np.array([5, 7, INF]))
+    assert test[:3] == (8, 2, 2)
+    assert test.p == stats.mannwhitneyu([5, 1, 2, 99], [5, 7, 99]).pvalue
+
+
+@pytest.mark.parametrize(("methods", "level"), [(3, 0.1), (9, 0.05), (400, 0.001)])
+def test_friedman_with_ties_and_nemenyis_quantile_agree_with_scipy(methods, level):
+    ranks = stats.rankdata(np.random.default_rng(0).integers(4, size=(6, methods)), axis=1)
+    test = friedman(ranks, level)
+    assert test[1:3] == pytest.approx(tuple(stats.friedmanchisquare(*ranks.T)))
+    quantile = stats.studentized_range.ppf(1 - level, methods, np.inf)
+    assert test.critical == pytest.approx(quantile * math.sqrt(methods * (methods + 1) / 72))

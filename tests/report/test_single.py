@@ -2,7 +2,7 @@ import pytest
 
 import ed_deap
 from ed_deap.report.figures import style
-from ed_deap.report.output.single import plot_result, result_figure
+from ed_deap.report.output.single import plot_result, result_figure, shown_figure
 from tests.report.stores import HOSTILE, two_units
 
 
@@ -29,3 +29,9 @@ def test_a_direct_method_shows_only_its_dispatch_with_the_names_as_written():
 def test_the_files_name_picks_the_format(searched, tmp_path, name, start):
     plot_result(searched, tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_notebook_gets_a_picture_without_pyplot(searched):
+    formatters = pytest.importorskip("IPython.core.formatters")
+    data, _ = formatters.DisplayFormatter().format(shown_figure(searched))
+    assert data["image/png"].startswith(b"\x89PNG")

@@ -129,3 +129,26 @@ def test_a_market_shows_benefits_and_the_highest_is_best(tmp_path):
     high = records(summary_table(study))[1]
     assert [high[key] for key in ("Best", "Mean", "Worst", "Hits (%)")] == [1300, 1250, 1200, 100 / 3]
     assert frequency_table(study.comparisons[0]).rows == [["low", 1, 1, 0, 0], ["high", 0, 1, 1, 1]]
+
+
+def test_emission_is_ranked_where_it_was_minimised_with_the_cost_beside_it(tmp_path):
+    on, run = instance("abido", load("abido_6", minimize="emission")), Run(tmp_path)
+    run.add("cheap", [0.22], on, dispatch=[[50] * 6]).add("clean", [0.2], on, dispatch=[[50] * 6])
+    costs = iter([600.0, 640.0])
+    run.outcomes = [
+        each._replace(cost=next(costs), objective=each.cost, measures=f'{{"emission": {each.cost}}}')
+        if hasattr(each, "cost")
+        else each
+        for each in run.outcomes
+    ]
+    table = summary_table(run.study())
+    assert [(row["Mean"], row["Mean cost"]) for row in records(table)] == [(0.22, 600), (0.2, 640)]
+    assert [row[5].strong for row in table.rows] == [False, True]
+    assert "Results: emission (" in table.note and "Mean emission" not in records(table)[0]
+    assert re.search(r"emission .* mean cost\n.* 600\.0000\n", printed(tmp_path))
+
+
+def test_entries_whose_means_differ_by_rounding_keep_their_order(tmp_path):
+    on = instance()
+    (comparison,) = Run(tmp_path).add("a", [1200 + 1e-10], on).add("b", [1200], on).study().comparisons
+    assert [entry.name for entry in comparison.leaders(1)] == ["a"]

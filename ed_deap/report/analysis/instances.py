@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ed_deap.core.arrays import Floats
+from ed_deap.core.gap import relative_gap
 from ed_deap.report.analysis.comparison import Comparison, Costs
 from ed_deap.report.analysis.entry import Entry
 from ed_deap.store.records import Instance
@@ -39,7 +40,7 @@ class Pool(Comparison):
 
     @cached_property
     def name(self) -> str:
-        return f"{self.instance.name}, {len(self.parts):,} instances"
+        return f"{self.instance.name} ({len(self.parts):,} instances)"
 
     @property
     def members(self) -> Sequence[Comparison]:
@@ -90,8 +91,12 @@ class Pool(Comparison):
         own = [(c, e) for c in self.members for e in c.started if e.name == entry.name and e.feasible]
         if not own or any(comparison.bound is None for comparison, _ in own):
             return None, None
-        best, mean = np.array([comparison.gaps(each) for comparison, each in own]).T
-        return float(best.min()), float(np.average(mean, weights=[each.feasible for _, each in own]))
+        gaps = [
+            relative_gap(cost, c.bound) or 0.0
+            for c, e in own
+            for cost in e.costs[e.trials["feasible"]].tolist()
+        ]
+        return 100 * min(gaps), 100 * float(np.mean(gaps))
 
     @property
     def yardsticks(self) -> str:

@@ -100,7 +100,7 @@ def _scale(series: list[Sequence[float]], ticks: int, whole: bool = False) -> _S
     values = np.concatenate(series)
     low, high = float(values.min()), float(values.max())
     # The least margin keeps rounding from looking like a finding.
-    margin = max(0.05 * (high - low), 1e-3 * max(abs(high), 1.0))
+    margin = max(0.05 * (high - low), 1e-3 * (abs(high) or 1.0), 1e-6)
     return _Scale(low - margin, high + margin, style.round_ticks(low - margin, high + margin, ticks, whole))
 
 

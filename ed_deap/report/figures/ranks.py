@@ -13,7 +13,7 @@ from ed_deap.core.arrays import Floats
 from ed_deap.report.figures import style
 
 # In inches.
-_NAME_WIDTH = 2.0
+_NAME_WIDTH = 1.75
 _BAR_STEP = 0.07
 _ABOVE = 0.55
 _LINE = 0.135
@@ -29,9 +29,10 @@ def critical_difference_figure(names: list[str], ranks: Floats, critical: float,
     """An axis of mean ranks, which come in rising order. The better half is named on the left."""
     texts = [style.wrapped(name, _NAME_WIDTH) for name in names]
     bars, half = groups(ranks, critical), math.ceil(len(names) / 2)
-    step = 0.08 + _LINE * max(text.count("\n") + 1 for text in texts)
-    depths = _BAR_STEP * (len(bars) + 1) + step * (np.arange(half) + 0.5)
-    below = depths[-1] + step / 2
+    lines = [text.count("\n") + 1 for text in texts]
+    steps = 0.08 + _LINE * np.maximum(lines, lines[::-1])[:half]
+    depths = _BAR_STEP * (len(bars) + 1) + steps.cumsum() - steps / 2
+    below = depths[-1] + steps[-1] / 2
     left, right = (
         max(map(style.text_width, side), default=0) + 0.55 for side in (texts[:half], texts[half:])
     )

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import io
 import math
-import re
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.style
 import numpy as np
@@ -20,6 +18,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.textpath import text_to_path
 from PIL import Image
 
@@ -41,6 +40,7 @@ INK = "#444444"
 GRID = "#E8E8E8"
 
 _MOST_LETTERS = 240
+_ROW_NAME = 2.1  # inches
 _LEGEND_KEY = 0.55  # inches: a legend's line, and the space on both sides of it
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE = {
@@ -105,6 +105,7 @@ def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
             file = io.BytesIO()
             if name == "png":
                 _write_png(figure, file)
+                _pin_labels(figure)
             else:
                 undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(name)
                 Figure.savefig(figure, file, format=name, dpi=DPI, metadata=undated)
@@ -120,6 +121,14 @@ def _write_png(figure: Figure, file: io.BytesIO) -> None:
     picture.save(file, "png", compress_level=3, dpi=(DPI, DPI))
 
 
+def _pin_labels(figure: Figure) -> None:
+    """Leave the axes' titles where a drawing has put them, so that the next need not measure the ticks again."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            place = axis.label.get_transform() - axes.transAxes
+            axis.set_label_coords(*place.transform(axis.label.get_position()))
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style in place of the user's matplotlibrc, which might send labels through TeX."""
@@ -131,7 +140,9 @@ def styled() -> Iterator[None]:
 
 def new_figure(height: float, width: float = WIDTH, laid_out: bool = True) -> Figure:
     """An empty figure that pyplot knows nothing of. Sizes are in inches. Its axes are placed if `laid_out`."""
-    figure = _Figure((width, height), dpi=DPI, layout="constrained" if laid_out else None)
+    # The constrained layout would measure every label twice.
+    engine = TightLayoutEngine(pad=0.45, h_pad=1.0, w_pad=1.0) if laid_out else None
+    figure = _Figure((width, height), dpi=DPI, layout=engine)
     FigureCanvasAgg(figure)
     return figure
 
@@ -157,13 +168,17 @@ def text_width(text: str) -> float:
 
 
 def wrapped(label: str, inches: float) -> str:
-    """A label on as many lines as it needs to be no wider than that."""
-    text = whole = short(label, _MOST_LETTERS)
-    letters = len(whole)
-    while letters > 1 and (width := text_width(text)) > inches:
-        letters = max(1, min(letters - 1, int(letters * inches / width)))
-        text = textwrap.fill(whole, letters, break_on_hyphens=False)
-    return text
+    """A label on lines no wider than that. They end at a space, or else after a dot or the like, or else anywhere."""
+    rest, lines = short(label, _MOST_LETTERS), []
+    while len(rest) > 1 and (width := text_width(rest)) > inches:
+        fit = max(1, min(len(rest) - 1, int(len(rest) * inches / width)))
+        while fit > 1 and text_width(rest[:fit]) > inches:
+            fit -= 1
+        ends = (max(rest.rfind(sign, fit // 3, fit) for sign in signs) + 1 for signs in (" ", ":", ".,_-/="))
+        cut = next(filter(None, ends), fit)
+        lines.append(rest[:cut].rstrip())
+        rest = rest[cut:].lstrip()
+    return "\n".join([*lines, rest])
 
 
 def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
@@ -175,12 +190,14 @@ def legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> 
     widths = np.array([text_width(text) + _LEGEND_KEY for text in texts])
     choices = (math.ceil(len(texts) / rows) for rows in range(1, len(texts) + 1))
     columns = next((n for n in choices if sum(map(max, np.array_split(widths, n))) <= room), 1)
-    place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
-    box = figure.legend(handles, ["-"] * len(texts), loc=place, ncols=columns)
+    box = figure.legend(handles, ["-"] * len(texts), loc="lower center", ncols=columns)
     for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set_text(text)
-    figure.set_figheight(figure.get_figheight() + box.get_window_extent().height / figure.dpi + 0.08)
+    inches = box.get_window_extent().height / figure.dpi + 0.06
+    figure.set_figheight(figure.get_figheight() + inches)
+    if isinstance(engine := figure.get_layout_engine(), TightLayoutEngine):
+        engine.set(rect=(0, inches / figure.get_figheight(), 1, 1))
 
 
 def unit_name(name: str, most: int) -> str:
@@ -204,9 +221,12 @@ def letter(axis: Axis) -> str:
 
 
 def named_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Name the rows 0, 1, … from the top down. In a long name, the swept values get a second line."""
-    lines = (re.split(r" (?=[(\[])", name, maxsplit=1) if len(name) > 30 else [name] for name in names)
-    axes.set_yticks(range(len(names)), ["\n".join(short(line, 44) for line in each) for each in lines])
+    """Name the rows 0, 1, … from the top down. The figure grows if a name needs over two lines."""
+    texts = [wrapped(name, _ROW_NAME) for name in names]
+    axes.set_yticks(range(len(names)), texts)
+    if (more := max((text.count("\n") - 1 for text in texts), default=0)) > 0:
+        figure = cast(Figure, axes.figure)
+        figure.set_figheight(figure.get_figheight() + more * len(names) * ROW / 2)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
 

@@ -7,6 +7,7 @@ a notebook. Whatever a helper fails to draw is drawn here, where an error reache
 from __future__ import annotations
 
 import hashlib
+import io
 import os
 import pickle
 import subprocess
@@ -17,7 +18,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Self
+from types import FunctionType
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ed_deap.core.cores import available_cores
 
@@ -30,12 +32,13 @@ _FIGURES_FOR_A_HELPER = 5  # fewer do not repay its start
 _START = (
     f"import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 )
+_KNOWN_CODE = {"ed_deap", "numpy", *sys.stdlib_module_names}
 
 Draw = Callable[[], "Figure"]
 
 
 class Job(NamedTuple):
-    """A figure to draw. Its `key` changes with all that the figure depends on, and is empty if that is unknown."""
+    """A figure to draw. Its `key` changes with all that the figure depends on."""
 
     draw: Draw
     pickled: bytes = b""
@@ -43,13 +46,20 @@ class Job(NamedTuple):
 
     @classmethod
     def of(cls, draw: Draw) -> Job:
-        """The job for a chart's `draw`."""
+        """The job for a chart's `draw`. One that needs a user's code stays in this process, and has no key."""
+        file = io.BytesIO()
         try:
-            pickled = pickle.dumps(draw)
-        except (pickle.PicklingError, AttributeError, TypeError):  # such as a lambda of a user's own kind
+            _OwnCodePickler(file).dump(draw)
+        except (pickle.PicklingError, AttributeError, TypeError):
             return cls(draw)
-        is_ours = getattr(draw, "func", draw).__module__.startswith("ed_deap.")
-        return cls(draw, pickled, hashlib.sha256(_code_stamp() + pickled).hexdigest()[:16] * is_ours)
+        return cls(draw, file.getvalue(), hashlib.sha256(_code_stamp() + file.getvalue()).hexdigest()[:16])
+
+
+class _OwnCodePickler(pickle.Pickler):
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, type | FunctionType) and value.__module__.partition(".")[0] not in _KNOWN_CODE:
+            raise pickle.PicklingError(value)
+        return NotImplemented
 
 
 class Painters:
@@ -158,5 +168,7 @@ def _code_stamp() -> bytes:
     import matplotlib
 
     package = Path(__file__).parents[2]
-    sources = sorted([*package.glob("report/**/*.py"), *package.glob("problems/**/*.py")])
+    sources = sorted(
+        path for name in ("report", "problems", "kinds") for path in package.glob(f"{name}/**/*.py")
+    )
     return hashlib.sha256(matplotlib.__version__.encode() + b"".join(map(Path.read_bytes, sources))).digest()

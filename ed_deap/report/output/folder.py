@@ -49,7 +49,7 @@ class Folder:
     def refuse_foreign(self, names: Iterable[str]) -> None:
         """Raise an InputError if writing these files would replace any that we did not write."""
         names = list(names)
-        parents = dict.fromkeys((self.path / name).parent for name in names)
+        parents = dict.fromkeys(self.path / parent for name in names for parent in Path(name).parents)
         found = [parent for parent in parents if os.path.lexists(parent) and not parent.is_dir()]
         if found := found + [self.path / name for name in names if self.is_foreign(name)]:
             listed = ", ".join(map(str, found[:_MOST_NAMED])) + ", …" * (len(found) > _MOST_NAMED)
@@ -177,7 +177,7 @@ def _put(source: Path | None, path: Path) -> None:
     if source is None:
         path.unlink(missing_ok=True)
     else:
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         os.replace(source, path)
 
 

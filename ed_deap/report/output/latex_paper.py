@@ -9,7 +9,7 @@ from ed_deap.report.items import Cell, Column, Number, Table, signed
 from ed_deap.report.output.latex_text import breakable, escaped
 
 # Widths count digits of 8-point Times, of which an IEEE page holds 129.
-_ACROSS = 132
+_ACROSS = 135
 _LETTER = 0.9
 _NAME = 24
 _LINES_IN_A_FLOAT = 44
@@ -37,7 +37,7 @@ def paper_latex(table: Table, label: str) -> list[str]:
         title = escaped(table.title)
         caption = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title}, continued}}"
         text += [
-            r"\begin{table*}[tp]\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+            rf"\begin{{table*}}[tp]\centering\footnotesize\setlength{{\tabcolsep}}{{{3 if table.grouped else 6}pt}}",
             caption if number else rf"\caption{{{title}}}\label{{tab:{label}}}",
             *body,
             r"\end{table*}" + r"\clearpage" * ((number + 1) % _FLOATS_IN_A_ROW == 0),
@@ -50,7 +50,7 @@ def _blocks(table: Table) -> list[list[int]]:
     first = int(table.grouped)
     others = list(range(first + 1, len(table.columns)))
     room = _ACROSS - min(_NAME, _width(table, first))
-    widest = max((max(_width(table, index), 10) + 1.5 for index in others), default=1)
+    widest = max((max(_width(table, index), 10) + 3 for index in others), default=1)
     count = 1 if table.grouped else math.ceil(len(others) / max(1, room // widest))
     size = math.ceil(len(others) / count)
     return [[first, *others[start : start + size]] for start in range(0, len(others), size)]
@@ -64,14 +64,14 @@ def _width(table: Table, index: int) -> float:
 
 
 def _pages(table: Table) -> Iterator[tuple[Sequence[Sequence[Cell]], int]]:
-    """Runs of rows that fit on a page, with the lines that they take."""
+    """Runs of rows that fit on a page, with the lines that they take. They end with a group if one ends nearby."""
     rows, start, lines = table.rows[:_MOST_ROWS], 0, 0
     for index, row in enumerate(rows):
-        if lines >= _LINES_IN_A_FLOAT:
+        opens_group = table.grouped and row[0] != rows[index - 1][0]
+        if lines >= _LINES_IN_A_FLOAT * (0.75 if opens_group else 1):
             yield rows[start:index], lines
             start, lines = index, 0
-        lines += math.ceil(_LETTER * len(str(row[int(table.grouped)])) / _NAME)
-        lines += table.grouped and (index == start or row[0] != rows[index - 1][0])
+        lines += math.ceil(_LETTER * len(str(row[int(table.grouped)])) / _NAME) + opens_group
     yield rows[start:], lines
 
 

@@ -52,6 +52,7 @@ def page(study: Study, sections: list[Section], placed: list[list[Placed]]) -> s
     tracebacks = {failure.cause: failure.traceback for failure in study.results.failures if failure.traceback}
     return environment.get_template("report.html").render(
         results=study.results,
+        problems=len(study.comparisons),
         cautions=cautions(study),
         sections=list(zip(sections, placed, strict=True)),
         tracebacks=list(tracebacks.values())[:_MOST_TRACEBACKS],

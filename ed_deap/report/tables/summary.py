@@ -65,7 +65,10 @@ def units_note(comparisons: Sequence[Comparison]) -> str:
 def remarks(comparisons: Sequence[Comparison]) -> dict[str, list[str]]:
     """By problem: what its figures are if `units_note` cannot say, and its reader's notes."""
     mixed = not units_note(comparisons)
-    return {each.name: [f"{each.axis_title}."] * mixed + each.notes for each in comparisons}
+    return {
+        each.name: [f"{each.axis_title}."] * mixed + [f"Note: {note}" for note in each.notes]
+        for each in comparisons
+    }
 
 
 def summary_rows(comparison: Comparison, entries: list[Entry]) -> Iterator[list[Cell]]:
