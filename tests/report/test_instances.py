@@ -30,7 +30,7 @@ def test_the_summary_pools_each_trials_excess_over_its_own_instances_optimum(run
     expected = [0, excess.mean(), 7, excess.std(ddof=1), 100 / 3, (100 * excess / (100 + excess)).mean()]
     keys = "Best", "Mean", "Worst", "Deviation", "Hits (%)", "Mean gap (%)"
     assert [a[key] for key in keys] == pytest.approx(expected)
-    assert [row["Best"] for row in records(instances_table(study))] == [1000, 1005, 5000, 5250]
+    assert [row["Best"] for row in records(instances_table(study))] == pytest.approx([1000, 1005, 5000, 5250])
 
 
 def test_trials_are_paired_by_instance_and_seed(run):
