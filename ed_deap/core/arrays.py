@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Records = NDArray[np.void]
+Record = Any  # one row of a structured array, whose fields numba gives as attributes
 
 
 def record_type(fields: list[tuple[Any, ...]]) -> np.dtype[np.void]:

@@ -9,7 +9,9 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel, summing_kernel
+from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.period import Period
+from ed_deap.problems.unit import Unit
 
 # The rows of `Constraints.rows`. STEP is working space.
 LOW, HIGH, LOSS_LINEAR, STEP = range(4)
@@ -34,6 +36,9 @@ class Constraints(NamedTuple):
         zones = [(index, *zone) for index, unit in enumerate(units) for zone in unit.prohibited_zones]
         load = float(period.demand + constant)
         tolerance = min(1e-9 + 1e-13 * abs(load), 5e-7)
+        intervals = map(Unit.allowed_intervals, units, period.low.tolist(), period.high.tolist())
+        if zones and all(low == high for own in intervals for low, high in own):
+            tolerance = 0.99 * TOLERANCE_MW  # no output can move to make up for a demand's last digits
         loss = np.array(quadratic, dtype=float, order="C")
         return cls(load, tolerance, rows, loss, np.array(zones, dtype=float).reshape(-1, 3))
 

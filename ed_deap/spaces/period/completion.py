@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.jit import kernel
+from ed_deap.core.jit import kernel, summing_kernel
 from ed_deap.spaces.period.balance import (
     HIGH,
     LOW,
@@ -55,7 +55,7 @@ def _complete(
             balance_by_spreading(constraints, outputs)
 
 
-@kernel
+@summing_kernel
 def _complete_in_closed_form(
     load: float, tolerance: float, rows: Floats, balancer: int, values: Floats, solutions: Floats
 ) -> None:
@@ -63,15 +63,15 @@ def _complete_in_closed_form(
     low, high = rows[LOW], rows[HIGH]
     least, most = total_output(low), total_output(high)
     for row in range(len(values)):
-        outputs, given = solutions[row], values[row]
+        outputs, given, total = solutions[row], values[row], 0.0
         if balancer >= 0:
             _place(given, balancer, outputs)
             given = outputs
         for unit in range(len(outputs)):
-            outputs[unit] = clamp(given[unit], low[unit], high[unit])
-        total = total_output(outputs)
+            output = clamp(given[unit], low[unit], high[unit])
+            outputs[unit], total = output, total + output
         if balancer >= 0:
-            outputs[balancer] = clamp(outputs[balancer] - (total - load), low[balancer], high[balancer])
+            _balance(rows, balancer, load, outputs)
         elif balancer == EVERYONE and abs(total - load) > tolerance:
             limit = LOW if total > load else HIGH
             room = abs((least if total > load else most) - total)
@@ -79,6 +79,12 @@ def _complete_in_closed_form(
             for unit in range(len(outputs)):
                 output = outputs[unit] + share * (rows[limit, unit] - outputs[unit])
                 outputs[unit] = clamp(output, low[unit], high[unit])
+
+
+@kernel
+def _balance(rows: Floats, unit: int, load: float, outputs: Floats) -> None:
+    wanted = outputs[unit] - (total_output(outputs) - load)
+    outputs[unit] = clamp(wanted, rows[LOW, unit], rows[HIGH, unit])
 
 
 @kernel

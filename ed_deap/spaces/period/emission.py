@@ -10,45 +10,36 @@ import numpy as np
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.goal import Goal, Weights
 from ed_deap.problems.model import Unit
-from ed_deap.spaces.period.pricing import (
-    AMPLITUDE,
-    CONST,
-    CUBIC,
-    EMISSION,
-    EXP_AMPLITUDE,
-    EXP_RATE,
-    FUEL,
-    LINEAR,
-    P_MAX,
-    P_MIN,
-    QUADRATIC,
-    Costs,
-)
-
-_FUEL_TERMS = [CONST, LINEAR, QUADRATIC, AMPLITUDE, CUBIC]
-_EMISSION_TERMS = [CONST, LINEAR, QUADRATIC, EXP_AMPLITUDE]
+from ed_deap.spaces.period.pricing import ARCHES, CUBIC, EMISSION, EXP_RATE, FUEL, P_MAX, P_MIN, Costs
 
 
-class Objectives(NamedTuple):
+class Objectives:
     """The fuel's cost and the emission, on the same segments."""
 
-    fuel: Costs
-    emission: Costs
+    def __init__(self, fuel: Costs, emission: Costs) -> None:
+        self.fuel, self.emission = fuel, emission
+        height = max(len(fuel.segments), len(emission.segments))
+        self._shared, self._per_cost, self._per_emission = np.zeros((3, height, fuel.segments.shape[1]))
+        self._per_cost[: len(fuel.segments)] = fuel.segments
+        self._per_emission[: len(emission.segments)] = emission.segments
+        # Limits and rates take no weight.
+        self._shared[ARCHES:CUBIC] = self._per_cost[ARCHES:CUBIC]
+        self._shared[EXP_RATE:] = self._per_emission[EXP_RATE:]
+        for terms in (self._per_cost, self._per_emission):
+            terms[ARCHES:CUBIC] = terms[EXP_RATE:] = 0.0
 
     @classmethod
     def of(cls, units: Sequence[Unit]) -> Objectives:
         """The tables of these units."""
         return cls(Costs.of(units, FUEL), Costs.of(units, EMISSION))
 
+    def table(self, weights: Weights) -> Floats:
+        """The coefficients of each segment, with these weights."""
+        return self._shared + weights.cost * self._per_cost + weights.emission * self._per_emission
+
     def weighted(self, weights: Weights) -> Costs:
         """As `Costs.of(units, weights)`, without going through the units again."""
-        table, emission = np.zeros((2, EXP_RATE + 1, self.fuel.segments.shape[1]))
-        table[: len(self.fuel.segments)] = self.fuel.segments
-        emission[: len(self.emission.segments)] = self.emission.segments
-        table[_FUEL_TERMS] *= weights.cost
-        table[_EMISSION_TERMS] += weights.emission * emission[_EMISSION_TERMS]
-        table[EXP_RATE] = emission[EXP_RATE]
-        return Costs.of_table(table, self.fuel.first)
+        return Costs.of_table(self.table(weights), self.fuel.first)
 
     def apart(self, solutions: Floats) -> Floats:
         """Two columns, the fuel's cost and the emission, for each row of one period's outputs."""

@@ -6,15 +6,22 @@ import itertools
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period
 from ed_deap.search.encoding import Encoding
 from ed_deap.search.genome import Genome
 from ed_deap.search.population import Words
-from ed_deap.spaces.period.lambda_p import LambdaPTables
+from ed_deap.spaces.period.emission import Cap, mean_slope
+from ed_deap.spaces.period.lambda_p import Dispatcher, LambdaPTables
+from ed_deap.spaces.period.pricing import EMISSION
 from ed_deap.spaces.period.space import PeriodSpace
 from ed_deap.spaces.period.stretches import Stretches
+
+_MOST_REMEMBERED = 2_000_000  # outputs
+_MOST_TABLES = 50_000
+_BLENDS = 4
 
 
 def split_into_gtypes(problem: Problem) -> list[list[tuple[float, float]]]:
@@ -31,15 +38,27 @@ class GTypeEncoding(Encoding):
     """
 
     def __init__(self, space: PeriodSpace) -> None:
-        self.space, self._constraints = space, space.constraints
-        self.stretches = Stretches.of(space.period)
-        self.tables = LambdaPTables.of(space.costs, self.stretches)
+        self.space, self.stretches = space, Stretches.of(space.period, space.weights)
+        self._dispatch = (
+            _CappedDispatcher(space, self.stretches, space.cap)
+            if space.cap
+            else Dispatcher(LambdaPTables.of(space.costs, self.stretches), space.constraints)
+        ).dispatch
+        # Losses and a cap take many rounds of dispatch, and a population soon holds few different strings.
+        self._known: dict[bytes, Floats] | None = {} if space.cap or len(space.constraints.loss) else None
         self._last = np.diff(self.stretches.first) - 1
         self.genome = Genome("gtype", len(self._last), np.array([0 * self._last, self._last], dtype=float))
 
     def decode(self, genes: Words) -> Floats:
-        types = genes.view(np.int64).clip(0, self._last)
-        return self.tables.dispatch(self._constraints, self.stretches.first[:-1] + types)
+        choices = np.minimum(np.maximum(genes.view(np.int64), 0), self._last) + self.stretches.first[:-1]
+        if (known := self._known) is None:
+            return self._dispatch(choices)
+        if len(known) * (len(self._last) + 16) > _MOST_REMEMBERED:
+            known.clear()
+        keys = [row.tobytes() for row in choices]
+        if new := {key: row for row, key in enumerate(keys) if key not in known}:
+            known.update(zip(new, self._dispatch(choices[list(new.values())]), strict=True))
+        return np.array([known[key] for key in keys]).reshape(choices.shape)
 
     def encode(self, values: Floats, rounding: float = 0.5) -> Words:
         first, high = self.stretches.first.tolist(), self.stretches.high
@@ -47,3 +66,42 @@ class GTypeEncoding(Encoding):
             np.searchsorted(high[first[unit] : first[unit + 1] - 1], own) for unit, own in enumerate(values.T)
         ]
         return self.genome.pack(np.column_stack(types))
+
+
+class _CappedDispatcher:
+    """Dispatches G-types with a price on emission that is just high enough to keep a cap.
+
+    It has tables for rising prices, bisects among them, and blends the two dispatches on either side of the cap.
+    """
+
+    def __init__(self, space: PeriodSpace, stretches: Stretches, cap: Cap) -> None:
+        self._space, self._cap, self._stretches = space, cap, len(stretches.low)
+        self._bisections = int(np.clip(np.log2(_MOST_TABLES / self._stretches), 3, 6))
+        prices = np.geomspace(1e-3, 1e3, 2**self._bisections - 2) * mean_slope(space.costs) / cap.per_mw
+        on_cost, on_emission = space.weights
+        weights = [*(Weights(on_cost, on_emission + price) for price in (0.0, *prices)), EMISSION]
+        tables = [LambdaPTables.of(space.objectives.weighted(each), stretches) for each in weights]
+        self._dispatcher = Dispatcher(LambdaPTables.joined(tables), space.constraints, rungs=False)
+
+    def dispatch(self, choices: Indices) -> Floats:
+        """The outputs for each row of stretches. Where none keep the cap, those that emit least."""
+
+        def at(levels: Indices) -> Floats:
+            return self._dispatcher.dispatch(choices + self._stretches * levels[:, None])
+
+        levels = np.zeros(len(choices), np.int64)  # the first that keeps the cap, or else the last
+        for bit in reversed(range(self._bisections)):
+            levels += (self._excess(at(levels + (1 << bit) - 1)) > 0) << bit
+        clean, dirty = at(levels), at(np.maximum(levels - 1, 0))
+        for _ in range(_BLENDS):
+            below, above = self._excess(clean), self._excess(dirty)
+            if not len(rows := np.flatnonzero((below < 0) & (above > 0))):
+                break
+            shares = 0.99 * below[rows] / (below[rows] - above[rows])  # short of the secant, to stay clean
+            blends = self._space.balanced(clean[rows] + shares[:, None] * (dirty[rows] - clean[rows]))
+            kept = self._excess(blends) <= 0
+            clean[rows[kept]], dirty[rows[~kept]] = blends[kept], blends[~kept]
+        return clean
+
+    def _excess(self, solutions: Floats) -> Floats:
+        return self._space.objectives.emission.totals(solutions) - self._cap.level

@@ -7,25 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats, Indices
-from ed_deap.core.jit import kernel
-from ed_deap.spaces.period.balance import (
-    Constraints,
-    balancing_output,
-    clamp,
-    delivery_factor,
-    imbalance,
-    surplus,
-)
+from ed_deap.core.arrays import Floats, Indices, Records, record_type
+from ed_deap.core.jit import kernel, summing_kernel
+from ed_deap.spaces.period.balance import Constraints, balancing_output, clamp, imbalance
+from ed_deap.spaces.period.offers import OFFER, clear, linearise, loss_damping, make_offer
 from ed_deap.spaces.period.pricing import AMPLITUDE, LINEAR, QUADRATIC, Costs, segment_cost
 from ed_deap.spaces.period.stretches import Stretches
 
 _SAMPLES = 49
-_BISECTIONS = 44
 _LOSS_ROUNDS = 60
+_MOST_RUNGS, _LADDER_SIZE = 1024, 2**19
 
-# The rows of the working space, which has a column per unit.
-_BELOW, _ABOVE, _TRIED, _FACTOR, _DAMPING, _BEFORE = range(6)
+# A unit in one dispatch: its table, the range of outputs that is still open, and where its offers end.
+_SELLER = record_type(
+    [("table", np.int64), ("least", float), ("most", float), ("damping", float), ("end", np.int64)]
+)
 
 
 class LambdaPTables(NamedTuple):
@@ -43,14 +39,45 @@ class LambdaPTables(NamedTuple):
         _tabulate(costs.segments, stretches, curved, cls(first, rows), np.empty((_SAMPLES, 3)))
         return cls(first, rows[: first[-1]].copy())
 
+    @classmethod
+    def joined(cls, parts: list[LambdaPTables]) -> LambdaPTables:
+        """The tables of one part after those of another."""
+        sizes = np.concatenate([[0], *(np.diff(part.first) for part in parts)])
+        return cls(sizes.cumsum(), np.concatenate([part.rows for part in parts]))
+
     def dispatch(self, constraints: Constraints, choices: Indices) -> Floats:
+        """As `Dispatcher.dispatch`, for tables that are used once."""
+        return Dispatcher(self, constraints, rungs=False).dispatch(choices)
+
+
+class Dispatcher:
+    """Dispatches one table per unit at equal λ (eq. 9).
+
+    Without losses, a *ladder* holds every table's output at rising prices. Bisection on its rungs then leaves
+    only the few units that move between two of them.
+    """
+
+    def __init__(self, tables: LambdaPTables, constraints: Constraints, rungs: bool = True) -> None:
+        self._tables, self._constraints = tables, constraints
+        (first, rows), units = tables, constraints.rows.shape[1]
+        self._ladder = rows[np.array([first[:-1], first[1:] - 1]), 1]
+        count = min(_MOST_RUNGS, _LADDER_SIZE // len(first)) if rungs and not len(constraints.loss) else 0
+        if count > 8 and len(corners := np.unique(rows[:, 0])) > 1:
+            prices = ((corners[:-1] + corners[1:]) / 2)[:: math.ceil(len(corners) / count)]
+            between = np.column_stack([np.interp(prices, *own.T) for own in np.split(rows, first[1:-1])])
+            self._ladder = np.vstack([self._ladder[0], between, self._ladder[1]])
+        self._sellers, self._factors = np.zeros(units, _SELLER), np.ones(units)
+        self._sellers["damping"] = loss_damping(constraints)
+        self._offers = np.zeros(np.sort(np.diff(first))[-units:].sum(), OFFER)
+
+    def dispatch(self, choices: Indices) -> Floats:
         """Outputs at equal incremental cost, for each row of table numbers (one per unit).
 
         With losses, λ is weighted by each unit's penalty factor. Where the chosen tables cannot meet the
         demand, every unit ends at the nearer end of its own.
         """
-        outputs = np.empty(choices.shape)
-        _dispatch(self, constraints, choices, outputs, working_space(constraints))
+        outputs, work = np.empty(choices.shape), (self._sellers, self._offers, self._factors)
+        _dispatch(self._tables, self._ladder, self._constraints, work, choices, outputs)
         return outputs
 
 
@@ -107,110 +134,93 @@ def _lower_hull(segments: Floats, column: int, low: float, high: float, hull: Fl
 
 
 @kernel
-def output_at(tables: LambdaPTables, table: int, price: float, damping: float) -> float:
-    """The output P at which a table's λ + damping·P reaches `price`."""
-    rows, below, above = tables.rows, tables.first[table], tables.first[table + 1] - 1
-    if price <= rows[below, 0] + damping * rows[below, 1]:
-        return rows[below, 1]
-    if price >= rows[above, 0] + damping * rows[above, 1]:
-        return rows[above, 1]
-    while above - below > 1:
-        middle = (below + above) >> 1
-        if price < rows[middle, 0] + damping * rows[middle, 1]:
-            above = middle
-        else:
-            below = middle
-    run = rows[above, 1] - rows[below, 1]
-    rise = rows[above, 0] - rows[below, 0] + damping * run
-    return min(
-        rows[below, 1] + run * (price - rows[below, 0] - damping * rows[below, 1]) / rise, rows[above, 1]
-    )
-
-
-def working_space(constraints: Constraints) -> Floats:
-    """The scratch table of `equalise`."""
-    work = np.zeros((6, constraints.rows.shape[1]))
-    if len(constraints.loss):
-        # Penalty factors alone make flat cost curves oscillate; this much curvature makes them settle.
-        work[_DAMPING] = np.maximum(2 * constraints.loss.diagonal(), np.abs(constraints.loss).sum(axis=1))
-    return work
-
-
-@kernel
 def _dispatch(
-    tables: LambdaPTables, constraints: Constraints, choices: Indices, solutions: Floats, work: Floats
+    tables: LambdaPTables,
+    ladder: Floats,
+    constraints: Constraints,
+    work: tuple[Records, Records, Floats],
+    choices: Indices,
+    solutions: Floats,
 ) -> None:
+    sellers, offers, factors = work
     for row in range(len(choices)):
         chosen, outputs = choices[row], solutions[row]
+        rung = _rung_below(ladder, chosen, constraints.load)
         for unit in range(len(outputs)):
-            outputs[unit] = tables.rows[tables.first[chosen[unit]], 1]
-        for _ in range(_LOSS_ROUNDS if len(constraints.loss) else 1):
-            if equalise(tables, chosen, constraints, outputs, work)[1] < 1e-5:
+            seller, table = sellers[unit], np.uint64(chosen[unit])
+            seller.table, seller.least, seller.most = table, ladder[rung, table], ladder[rung + 1, table]
+            outputs[unit] = seller.least
+        load, price = constraints.load, 0.0
+        for _ in range(_LOSS_ROUNDS):
+            if len(constraints.loss):
+                load = linearise(constraints, outputs, factors)
+            price, change = _equalise(tables, sellers, offers, factors, outputs, load, price)
+            if change < 1e-5 or not len(constraints.loss):
                 break
-        close_balance(tables, chosen, constraints, outputs)
+        if len(constraints.loss):
+            _close_balance(constraints, sellers, outputs)
 
 
 @kernel
-def close_balance(tables: LambdaPTables, chosen: Indices, constraints: Constraints, outputs: Floats) -> None:
-    """Give what `equalise` leaves of the loss to a unit that is inside its table, or else to any."""
-    for turn in range(2 * len(outputs) if len(constraints.loss) else 0):
+def _rung_below(ladder: Floats, chosen: Indices, load: float) -> int:
+    below, above = 0, len(ladder) - 1
+    while above - below > 1:
+        middle = (below + above) >> 1
+        below, above = (middle, above) if _total(ladder[middle], chosen) < load else (below, middle)
+    return below
+
+
+@summing_kernel
+def _total(outputs: Floats, chosen: Indices) -> float:
+    total = 0.0
+    for table in chosen:
+        total += outputs[np.uint64(table)]  # unsigned, which spares the test for a negative index
+    return total
+
+
+@kernel
+def _equalise(
+    tables: LambdaPTables,
+    sellers: Records,
+    offers: Records,
+    factors: Floats,
+    outputs: Floats,
+    short: float,
+    price: float,
+) -> tuple[float, float]:
+    """Offer each straight line of the tables, and clear. Gives λ and the largest change of an output."""
+    rows, count = tables.rows, 0
+    for unit in range(len(outputs)):
+        seller, factor = sellers[unit], factors[unit]
+        if seller.least < seller.most:
+            damping = abs(price) * seller.damping
+            for row in range(tables.first[seller.table], tables.first[seller.table + 1] - 1):
+                low, high = max(rows[row, 1], seller.least), min(rows[row + 1, 1], seller.most)
+                if low < high:
+                    slope = (rows[row + 1, 0] - rows[row, 0]) / (rows[row + 1, 1] - rows[row, 1])
+                    start = rows[row, 0] + slope * (low - rows[row, 1]) + damping * (low - outputs[unit])
+                    rise = (slope + damping) * (high - low)
+                    make_offer(offers[count], start / factor, rise / factor, (high - low) * factor)
+                    count += 1
+        seller.end, short = count, short - factor * seller.least
+    price, change, begin = clear(offers, count, short), 0.0, 0
+    for unit in range(len(outputs)):
+        seller, taken, left = sellers[unit], 0.0, 0.0
+        if begin < seller.end:
+            for index in range(begin, seller.end):
+                taken, left = taken + offers[index].taken, left + (offers[index].width - offers[index].taken)
+            output = min(seller.least + taken / factors[unit], seller.most) if left else seller.most
+            change, outputs[unit], begin = max(change, abs(output - outputs[unit])), output, seller.end
+    return price, change
+
+
+@kernel
+def _close_balance(constraints: Constraints, sellers: Records, outputs: Floats) -> None:
+    """Give what is left of the loss to a unit that is inside its table, or else to any."""
+    for turn in range(2 * len(outputs)):
         unit = turn % len(outputs)
-        low, high = (
-            tables.rows[tables.first[chosen[unit]], 1],
-            tables.rows[tables.first[chosen[unit] + 1] - 1, 1],
-        )
-        if turn > unit or low < outputs[unit] < high:
-            outputs[unit] = clamp(balancing_output(constraints, outputs, unit), low, high)
+        least, most = sellers[unit].least, sellers[unit].most
+        if turn > unit or least < outputs[unit] < most:
+            outputs[unit] = clamp(balancing_output(constraints, outputs, unit), least, most)
             if imbalance(constraints, outputs) == 0:
                 return
-
-
-@kernel
-def equalise(
-    tables: LambdaPTables, chosen: Indices, constraints: Constraints, outputs: Floats, work: Floats
-) -> tuple[float, float]:
-    """Bisect on λ until the demand is met (eq. 9), with the loss linear about the outputs given.
-
-    Gives λ and the largest change of an output.
-    """
-    needed, price = -surplus(constraints, outputs), 0.0
-    for unit in range(len(outputs)):
-        work[_BEFORE, unit] = outputs[unit]
-        work[_FACTOR, unit] = max(delivery_factor(constraints, outputs, unit), 1e-3)
-    cheapest, dearest = np.inf, -np.inf
-    for unit in range(len(outputs)):
-        first, last = tables.first[chosen[unit]], tables.first[chosen[unit] + 1] - 1
-        work[_BELOW, unit], work[_ABOVE, unit] = tables.rows[first, 1], tables.rows[last, 1]
-        cheapest = min(cheapest, tables.rows[first, 0] / work[_FACTOR, unit])
-        dearest = max(dearest, tables.rows[last, 0] / work[_FACTOR, unit])
-    cheapest, dearest = cheapest - 0.5 * abs(cheapest), dearest + 0.5 * abs(dearest)
-    for _ in range(_BISECTIONS):
-        price, delivered, unsettled = (cheapest + dearest) / 2, 0.0, 0
-        for unit in range(len(outputs)):
-            output = work[_BELOW, unit]
-            if output < work[_ABOVE, unit]:
-                unsettled += 1
-                damping = max(price, 0.0) * work[_DAMPING, unit]
-                own_price = price * work[_FACTOR, unit] + damping * work[_BEFORE, unit]
-                output = clamp(
-                    output_at(tables, chosen[unit], own_price, damping), output, work[_ABOVE, unit]
-                )
-            work[_TRIED, unit] = output
-            delivered += work[_FACTOR, unit] * (output - work[_BEFORE, unit])
-        if unsettled <= 1:
-            break
-        cheapest, dearest = (price, dearest) if delivered < needed else (cheapest, price)
-        side = _BELOW if delivered < needed else _ABOVE
-        for unit in range(len(outputs)):
-            work[side, unit] = work[_TRIED, unit]
-    for unit in range(len(outputs)):
-        needed -= work[_FACTOR, unit] * (work[_BELOW, unit] - work[_BEFORE, unit])
-    change = 0.0
-    for unit in range(len(outputs)):
-        # Tied units are filled one by one, as a concave cost is cheapest at its ends.
-        outputs[unit] = clamp(
-            work[_BELOW, unit] + needed / work[_FACTOR, unit], work[_BELOW, unit], work[_ABOVE, unit]
-        )
-        needed -= work[_FACTOR, unit] * (outputs[unit] - work[_BELOW, unit])
-        change = max(change, abs(outputs[unit] - work[_BEFORE, unit]))
-    return price, change

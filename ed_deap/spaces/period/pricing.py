@@ -125,6 +125,31 @@ def incremental_cost(table: Floats, column: int, output: float, inside: float) -
 
 
 @kernel
+def upward_curvature(table: Floats, column: int, output: float) -> float:
+    """The second derivative of one segment's formula without its valve term, or 0 where that is negative."""
+    curvature = 2 * table[QUADRATIC, column]
+    if len(table) > CUBIC:
+        rate = table[EXP_RATE, column]
+        curvature += 6 * table[CUBIC, column] * output
+        curvature += table[EXP_AMPLITUDE, column] * rate * rate * math.exp(rate * output)
+    return curvature if curvature > 0 else 0.0
+
+
+def segment_costs(table: Floats, columns: Indices, outputs: Floats) -> Floats:
+    """The cost of each output by the formula of its segment. The columns are broadcast to the outputs."""
+    own, costs = np.empty(outputs.shape, np.int64), np.array(outputs, dtype=float, order="C")
+    own[...] = columns
+    _price_in_place(table, own.ravel(), costs.ravel())
+    return costs
+
+
+@kernel
+def _price_in_place(table: Floats, columns: Indices, outputs: Floats) -> None:
+    for index in range(len(outputs)):
+        outputs[index] = segment_cost(table, columns[index], outputs[index])
+
+
+@kernel
 def unit_cost(costs: Costs, unit: int, output: float) -> float:
     """One unit's cost at an output. Where segments meet, the cheaper applies."""
     table = costs.segments
@@ -138,18 +163,26 @@ def unit_cost(costs: Costs, unit: int, output: float) -> float:
             above = middle
     cost = np.inf
     while True:
-        cost = min(cost, segment_cost(table, segment, output))
+        own = segment_cost(table, segment, output)
+        cost = own if own < cost else cost
         if segment == last or output < table[P_MAX, segment]:
             return cost
         segment += 1
 
 
 @summing_kernel
-def total_cost(costs: Costs, outputs: Floats) -> float:
-    """The cost of one period's outputs."""
+def plain_cost(plain: Floats, outputs: Floats) -> float:
+    """The cost of the units that have one segment, without their higher terms."""
     total = 0.0
     for unit in range(len(outputs)):
-        total += _quadratic_and_valve(costs.plain, unit, outputs[unit])
+        total += _quadratic_and_valve(plain, unit, outputs[unit])
+    return total
+
+
+@summing_kernel
+def total_cost(costs: Costs, outputs: Floats) -> float:
+    """The cost of one period's outputs."""
+    total = plain_cost(costs.plain, outputs)
     if len(costs.plain) > CUBIC:
         for unit in range(len(outputs)):
             total += _higher_terms(costs.plain, unit, outputs[unit])

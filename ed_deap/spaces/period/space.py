@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+import contextlib
+import copy
+from collections.abc import Callable
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, unknown_name
-from ed_deap.core.jit import kernel
 from ed_deap.problems.feasibility import outputs_with_total
+from ed_deap.problems.goal import Goal
 from ed_deap.problems.period import Period
-from ed_deap.search.meter import Meter
+from ed_deap.search.meter import Allowance, BudgetSpent, Meter
 from ed_deap.search.population import COST, VIOLATION
-from ed_deap.search.randomness import Rng
+from ed_deap.search.randomness import Rng, new_rng
 from ed_deap.search.space import Space
 from ed_deap.spaces.period.balance import (
     HIGH,
     LOW,
     Constraints,
-    imbalance,
     surplus,
 )
+from ed_deap.spaces.period.combinations import Combinations
 from ed_deap.spaces.period.completion import EVERYONE, NOBODY, completion
 from ed_deap.spaces.period.descent.loop import PeriodDescent
 from ed_deap.spaces.period.emission import Cap, Objectives
-from ed_deap.spaces.period.pricing import Costs, total_cost
+from ed_deap.spaces.period.measurement import measurement
+from ed_deap.spaces.period.pricing import Costs
+from ed_deap.spaces.period.stretches import Stretches
 
 Balance = Literal["reference", "spread", "none"]
 
@@ -45,17 +50,42 @@ class PeriodSpace(Space):
     ) -> None:
         self.period, self.balance = period, balance
         goal = period.problem.goal
-        self.costs, self.constraints = Costs.of(period.problem.units, goal.weights), Constraints.of(period)
-        self.cap = None if goal.emission_cap is None else Cap.of(goal, self.objectives.emission)
-        self._complete = completion(self.constraints)
-        self._measure = partial(_measure, *self.costs, *self.constraints)
         self.shape, self.demand = period.low.shape, period.demand
-        self.penalty = 10 * max(self.costs.steepest(), 1e-9)
+        self.constraints = Constraints.of(period)
+        self._complete = completion(self.constraints)
+        self._stretches: dict[bool, Stretches] = {}  # with valve points and without; `towards` shares them
+        self._aim_at(goal, Costs.of(period.problem.units, goal.weights))
         self.reference = self._reference(reference_unit) if balance == "reference" else NOBODY
         self._balancer = EVERYONE if balance == "spread" else self.reference
         free = np.flatnonzero(np.arange(len(period.low)) != self.reference)
         self._free = free if len(free) else np.zeros(1, np.int64)  # DEAP's operators need a gene to work on
         self.bounds = self.variables(self.constraints.rows[[LOW, HIGH]])
+
+    def towards(self, goal: Goal) -> PeriodSpace:
+        """The same space with another goal: other weights or another cap. It shares this one's tables."""
+        costs, other = self.objectives.weighted(goal.weights), copy.copy(self)
+        for cached in ("cost_range", "_descent"):
+            vars(other).pop(cached, None)
+        other._aim_at(goal, costs)
+        return other
+
+    def _aim_at(self, goal: Goal, costs: Costs) -> None:
+        self.weights, self.costs = goal.weights, costs
+        self.cap = None if goal.emission_cap is None else Cap.of(goal, self.objectives.emission)
+        self.penalty = 10 * max(costs.steepest(), 1e-9)
+        self._measure = measurement(costs, self.constraints)
+
+    @property
+    def stretches(self) -> Stretches:
+        """The ranges of output on which what is minimised is smooth."""
+        if (valves := self.weights.cost != 0) not in self._stretches:
+            self._stretches[valves] = Stretches.of(self.period, self.weights, touching=True)
+        return self._stretches[valves]
+
+    @cached_property
+    def combinations(self) -> Combinations:
+        """The intervals that the zones leave."""
+        return Combinations(self.period.allowed_intervals(), self.constraints)
 
     @cached_property
     def objectives(self) -> Objectives:
@@ -90,7 +120,7 @@ class PeriodSpace(Space):
 
     @cached_property
     def _descent(self) -> PeriodDescent:
-        return PeriodDescent(self.period, self.costs, self.constraints)
+        return PeriodDescent(self)
 
     def starts(self) -> Floats:
         """Outputs in proportion to each unit's highest, balanced by each unit in turn (CGSA eq. 3.1.1).
@@ -102,6 +132,18 @@ class PeriodSpace(Space):
         shared = self._completed(shared[None], NOBODY)[0]
         starts = self._balanced_by_each(shared)
         return np.array(starts) if starts else self._across_zones(self.balanced(shared[None]))
+
+    def made_feasible(self, meter: Meter, start: Floats, holds: Callable[[Floats], bool]) -> Floats:
+        """A start that breaks a cap is led to the least emission, with at most half of the budget."""
+        if self.cap is None or holds(start):
+            return start
+        allowance = meter.allowance
+        cleanest = self.towards(Goal("emission"))
+        own = Meter(cleanest, Allowance(evaluations=meter.grant(10**9) // 2, seconds=allowance.seconds / 2))
+        with contextlib.suppress(BudgetSpent):
+            cleanest.descend(new_rng(0), own, start)
+        meter.charge(own.evaluations)
+        return own.best if own.evaluations else start
 
     def warm_starts(self) -> list[Floats]:
         """The last period's outputs, with each unit in turn taking the whole change in demand."""
@@ -115,20 +157,26 @@ class PeriodSpace(Space):
     def _balanced_by_each(self, outputs: Floats) -> list[Floats]:
         widest = np.argsort(self.period.low - self.period.high, kind="stable")[:_MOST_STARTS].tolist()
         tried = np.vstack([self._completed(np.delete(outputs, unit)[None], unit) for unit in widest])
-        scores = np.empty((len(tried), 3))
-        self._measure(tried, scores)
-        return list(tried[scores[:, VIOLATION] == 0])
+        return list(tried[self._imbalances(tried) == 0])
+
+    def _imbalances(self, solutions: Floats) -> Floats:
+        scores = np.empty((len(solutions), 3))
+        self._measure(solutions, scores)
+        return scores[:, VIOLATION]
 
     def _across_zones(self, start: Floats) -> Floats:
-        """Spreading crosses zones greedily. If that fails, list the totals that the zones allow."""
-        for _ in range(8 if len(self.constraints.zones) else 0):
-            if imbalance(self.constraints, start[0]) == 0:
-                break
+        """Spreading crosses zones greedily. If that fails, list the totals, and then the combinations, they allow."""
+        if not len(self.constraints.zones):
+            return start
+        for _ in range(8):
+            if not self._imbalances(start)[0]:
+                return start
             total = start.sum() - surplus(self.constraints, start[0])
             if (outputs := outputs_with_total(self.period.allowed_intervals(), total)) is None:
                 break
             start = self.balanced(outputs[None])
-        return start
+        tried = np.vstack([start, self.balanced(self.combinations.nearest_balance(start[0])[:1])])
+        return tried[[self._imbalances(tried).argmin()]]
 
     def _reference(self, name: str | None) -> int:
         """The named unit, or else the one that can balance most: the last of those with the widest range."""
@@ -139,16 +187,3 @@ class PeriodSpace(Space):
         if name not in names:
             raise InputError(f"reference_unit: {unknown_name('unit', name, names)}")
         return names.index(name)
-
-
-@kernel
-def _measure(
-    plain: Floats, segments: Floats, first: Indices,
-    load: float, tolerance: float, rows: Floats, loss: Floats, zones: Floats,
-    solutions: Floats, scores: Floats,
-) -> None:  # fmt: skip
-    """Takes the fields of `Costs` and of `Constraints`, which numba recognises faster than the tuples."""
-    costs, constraints = Costs(plain, segments, first), Constraints(load, tolerance, rows, loss, zones)
-    for row in range(len(solutions)):
-        scores[row, COST] = total_cost(costs, solutions[row])
-        scores[row, VIOLATION] = imbalance(constraints, solutions[row])

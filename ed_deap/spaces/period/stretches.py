@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
-from ed_deap.core.jit import kernel
 from ed_deap.problems.goal import Weights
 from ed_deap.problems.period import Period
 
@@ -21,35 +21,32 @@ class Stretches(NamedTuple):
     segment: Indices  # the column of `Costs.segments` that prices the stretch
 
     @classmethod
-    def of(cls, period: Period, weights: Weights | None = None) -> Stretches:
+    def of(cls, period: Period, weights: Weights | None = None, *, touching: bool = False) -> Stretches:
         """Cut the allowed outputs at every valve point, change of fuel and zone edge.
 
         Valve points count only if the weights, by default those of the problem's goal, take in the fuel's cost.
+        With `touching`, a segment of which only one output is allowed has a stretch too: it may be the cheaper.
         """
         valves = (weights or period.problem.goal.weights).cost != 0
-        parts, counts, column = [], [0], 0
+        first, column = [0], 0
+        lows: list[float] = []
+        highs: list[float] = []
+        columns: list[int] = []
         for unit, allowed in zip(period.problem.units, period.allowed_intervals(), strict=True):
-            ends = np.array([segment.p_max for segment in unit.segments])
-            cuts = np.unique(np.concatenate([ends, *(s.valve_points() for s in unit.segments if valves)]))
-            counts.append(0)
+            ends = [segment.p_max for segment in unit.segments[:-1]]
+            cuts: list[list[float]] = [
+                s.valve_points().tolist() if valves and s.has_valve_points else [] for s in unit.segments
+            ]
             for low, high in allowed:
-                edges = np.concatenate([[low], cuts[(low < cuts) & (cuts < high)], [high]])
-                segments = np.searchsorted(ends[:-1], (edges[:-1] + edges[1:]) / 2)
-                parts.append((edges[:-1], edges[1:], column + segments))
-                counts[-1] += len(segments)
-            column += len(ends)
-        lows, highs, columns = map(np.concatenate, zip(*parts, strict=True))
-        return cls(np.cumsum(counts, dtype=np.int64), lows, highs, columns.astype(np.int64))
-
-
-@kernel
-def stretch_at(stretches: Stretches, unit: int, output: float) -> int:
-    """The unit's first stretch that ends at or above this output, or else its last."""
-    below, above = stretches.first[unit], stretches.first[unit + 1] - 1
-    while below < above:
-        middle = (below + above) >> 1
-        if stretches.high[middle] < output:
-            below = middle + 1
-        else:
-            above = middle
-    return below
+                lowest = bisect_left(ends, low)
+                for index in range(lowest, max(bisect_right(ends, high), lowest) + 1):
+                    start = ends[index - 1] if index > lowest else low
+                    end = min(ends[index], high) if index < len(ends) else high
+                    if start < end or touching or (low >= high and index == lowest):
+                        inside = cuts[index][bisect_right(cuts[index], start) : bisect_left(cuts[index], end)]
+                        lows += [start, *inside]
+                        highs += [*inside, end]
+                        columns += [column + index] * (len(inside) + 1)
+            first.append(len(lows))
+            column += len(unit.segments)
+        return cls(np.array(first, np.int64), np.array(lows), np.array(highs), np.array(columns, np.int64))

@@ -2,113 +2,98 @@
 
 from __future__ import annotations
 
-from ed_deap.core.arrays import Floats
+from typing import NamedTuple
+
+import numpy as np
+
+from ed_deap.core.arrays import Floats, Records
 from ed_deap.core.jit import kernel
 from ed_deap.spaces.period.balance import balancing_step
-from ed_deap.spaces.period.descent.buffers import EXCESS, MASK, MW, POOL_SAMPLES, POWER, SHIFT, Buffers
-from ed_deap.spaces.period.descent.settle import Tangents
-from ed_deap.spaces.period.descent.shortlist import BEND, CENTRE, FACTOR, Shortlist, delivered, regret
-from ed_deap.spaces.period.lambda_p import output_at
-from ed_deap.spaces.period.pricing import Costs
-from ed_deap.spaces.period.stretches import Stretches, stretch_at
+from ed_deap.spaces.period.descent.settle import stretch_at
+from ed_deap.spaces.period.descent.survey import Survey
+from ed_deap.spaces.period.pricing import segment_cost
 
-_OUTSIDERS = 24  # units outside the group that are tried as the one that balances it
+_ROUNDING = 1e-9  # MW by which an output may miss its stretch
 
 
-@kernel
-def survey(
-    costs: Costs,
-    shortlist: Shortlist,
-    tangents: Tangents,
-    outputs: Floats,
-    price: float,
-    scale: float,
-    buffers: Buffers,
-) -> int:
-    """Work out the settled outputs' regrets and the convex units' joint cost curve. Gives the prices worked out."""
-    priced, half = len(outputs), POOL_SAMPLES // 2
-    for unit in range(len(outputs)):
-        buffers.regrets[unit] = regret(costs, shortlist, unit, outputs[unit])
-    for sample in range(POOL_SAMPLES):
-        offset = 0.0 if sample == half else scale / (1 << (half - abs(sample - half)))
-        power, added = 0.0, 0.0
-        for unit in range(len(outputs)):
-            if tangents.convex[unit] and sample != half:
-                own = (price + (offset if sample > half else -offset)) * shortlist.units[FACTOR, unit]
-                damping = 2 * max(price, 0.0) * shortlist.units[BEND, unit]
-                output = output_at(tangents.tables, unit, own + damping * outputs[unit], damping)
-                if (output - outputs[unit]) * (sample - half) > 0:
-                    power += delivered(shortlist, unit, output) - delivered(shortlist, unit, outputs[unit])
-                    added += regret(costs, shortlist, unit, output) - buffers.regrets[unit]
-                    priced += 1
-        buffers.pool[sample, POWER], buffers.pool[sample, EXCESS] = power, added
-    return priced
+class Scoring(NamedTuple):
+    """A closed state scores its regret, and under a cap something for each unit of emission that misses it."""
+
+    goal: float  # the score to beat
+    staying: float  # the group's present regret. A state with just that regret is taken for the present one
+    price: float
+    below_cap: float
+    above_cap: float
+
+    @classmethod
+    def drawn(cls, draw: np.random.Generator, survey: Survey, staying: float) -> Scoring:
+        """What a miss costs depends on how freely other units can make up for it, so it is drawn."""
+        multiplier, price = survey.shortlist.samples.multiplier, survey.shortlist.relaxation.price
+        goal = staying + multiplier * abs(survey.excess) if survey.feasible else np.inf
+        if not multiplier:
+            return cls(goal, staying, price, 0.0, 0.0)
+        share = min(1.0, 30 ** (0.3 - 1.3 * draw.random()))
+        return cls(goal, staying, price, share * multiplier, share * multiplier * 4 ** draw.random())
 
 
-@kernel
 def best_single(
-    costs: Costs,
-    stretches: Stretches,
-    shortlist: Shortlist,
-    outputs: Floats,
-    buffers: Buffers,
-    group: tuple[int, int, int],
-    goal: float,
-    work: int,
+    survey: Survey, scoring: Scoring, choices: Records, states: Records, begin: int
 ) -> tuple[int, int, float, int]:
-    """The state, the unit and its output that balance with a regret below `goal`; and the work left."""
-    members, layer, count = group
-    best_code, best_unit, best_output = 0, -1, 0.0
-    best = goal * (1 - 1e-9) - 1e-12
-    for place in range(min(members + _OUTSIDERS, len(outputs))):
-        unit = buffers.order[place]
-        for state in range(count):
-            before, own = outputs[unit], buffers.regrets[unit]
-            if place < members:
-                choice = (
-                    buffers.codes[layer, state] >> buffers.members[place, SHIFT]
-                    & buffers.members[place, MASK]
-                )
-                before, own = buffers.choices[place, choice, MW], buffers.choices[place, choice, EXCESS]
-            others = buffers.states[layer, state, EXCESS] - own
-            if others >= best or work == 0:
-                continue
-            slope = shortlist.units[FACTOR, unit] - 2 * shortlist.units[BEND, unit] * (
-                before - shortlist.units[CENTRE, unit]
-            )
-            output = before + balancing_step(
-                buffers.states[layer, state, POWER], slope, shortlist.units[BEND, unit]
-            )
-            stretch = stretch_at(stretches, unit, output)
-            if stretches.low[stretch] <= output <= stretches.high[stretch]:
-                work -= 1
-                reached = others + regret(costs, shortlist, unit, output)
-                if reached < best:
-                    best, best_code, best_unit, best_output = (
-                        reached,
-                        buffers.codes[layer, state],
-                        unit,
-                        output,
-                    )
-    return best_code, best_unit, best_output, work
+    """The best state from `begin` on, the unit that balances it (or -1) and its output; and the prices worked out."""
+    samples, settling = survey.shortlist.samples, survey.settling
+    tables = samples.table, samples.table if samples.emission is None else samples.emission
+    fleet = settling.stretches, settling.units, survey.shortlist.balancers, survey.staying
+    return _best_single(*tables, *fleet, choices, states, begin, scoring)
+
+
+def best_pooled(survey: Survey, scoring: Scoring, states: Records) -> int:
+    """The state that the convex units balance best, or -1. Their curve is an estimate, so a near miss counts."""
+    if (pool := survey.pool) is None or not len(states):
+        return -1
+    wanted = -states["power"]
+    scores = states["regret"] + np.interp(wanted, pool.power, pool.regret, np.inf, np.inf)
+    if scoring.above_cap:
+        excess = states["emission"] + np.interp(wanted, pool.power, pool.emission)
+        scores += np.maximum(scoring.above_cap * excess, -scoring.below_cap * excess)
+    scores[np.abs(states["regret"] - scoring.staying) + np.abs(wanted + survey.surplus) < 1e-9] = np.inf
+    best = int(scores.argmin())
+    return best if scores[best] < scoring.goal + survey.gap else -1
 
 
 @kernel
-def best_pooled(buffers: Buffers, layer: int, count: int, goal: float, margin: float) -> int:
-    """The state that the convex units balance best. Their curve is an estimate, so a near miss is tried too."""
-    pool, best_code, best = buffers.pool, 0, goal + margin
-    for state in range(count):
-        wanted = -buffers.states[layer, state, POWER]
-        if pool[0, POWER] <= wanted <= pool[-1, POWER] and pool[0, POWER] < pool[-1, POWER]:
-            above = 1
-            while pool[above, POWER] < wanted or pool[above, POWER] == pool[above - 1, POWER]:
-                above += 1
-            share = (pool[above, POWER] - wanted) / (pool[above, POWER] - pool[above - 1, POWER])
-            reached = (
-                buffers.states[layer, state, EXCESS]
-                + share * pool[above - 1, EXCESS]
-                + (1 - share) * pool[above, EXCESS]
-            )
-            if reached < best and abs(reached - goal) > 1e-7 * margin:
-                best_code, best = buffers.codes[layer, state], reached
-    return best_code
+def _best_single(
+    table: Floats,
+    emission: Floats,
+    stretches: Records,
+    units: Records,
+    balancers: Records,
+    staying: Records,
+    choices: Records,
+    states: Records,
+    begin: int,
+    scoring: Scoring,
+) -> tuple[int, int, float, int]:
+    best, best_state, best_unit, best_output, priced = scoring.goal, 0, -1, 0.0, 0
+    for last in range(begin, len(states)):
+        state = link = states[last]
+        while link.choice >= 0:
+            choice, link = choices[link.choice], states[link.parent]
+            others, unit = state.regret - choice.regret, balancers[choice.unit]
+            if others >= best:
+                continue
+            slope = unit.factor - 2 * unit.bend * (choice.output - unit.centre)
+            output = choice.output + balancing_step(state.power, slope, unit.bend)
+            stretch = stretches[stretch_at(stretches, units[choice.unit], output - _ROUNDING)]
+            if not stretch.low - _ROUNDING <= output <= stretch.high + _ROUNDING:
+                continue
+            change, priced = output - unit.centre, priced + 1
+            value = scoring.price * change * (unit.factor - unit.bend * change)
+            score = regret = others + segment_cost(table, stretch.segment, output) - value - unit.floor
+            if score < best and scoring.above_cap > 0:
+                before = staying[choice.unit].emission + choice.emission
+                excess = state.emission + segment_cost(emission, stretch.segment, output) - before
+                score += excess * (scoring.above_cap if excess > 0 else -scoring.below_cap)
+                priced += 1
+            if score < best and abs(regret - scoring.staying) > 1e-9 * (1 + abs(regret)):
+                best, best_state, best_unit, best_output = score, last, choice.unit, output
+    return best_state, best_unit, best_output, priced

@@ -3,25 +3,48 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
-from ed_deap.problems.period import Period
+from ed_deap.problems.goal import Weights
 from ed_deap.search.meter import Meter, Point
+from ed_deap.search.population import best_feasible
 from ed_deap.search.randomness import Rng, random_share
 from ed_deap.spaces.period.balance import Constraints
-from ed_deap.spaces.period.descent.buffers import MOST_STATES, POOL_SAMPLES, Buffers
-from ed_deap.spaces.period.descent.closing import survey
-from ed_deap.spaces.period.descent.regroup import Round, regroup
-from ed_deap.spaces.period.descent.settle import Tangents, settle
-from ed_deap.spaces.period.descent.shortlist import BISECTIONS, WIDTH, Shortlist, fill_shortlist
+from ed_deap.spaces.period.combinations import Combinations
+from ed_deap.spaces.period.descent.capped import BISECTIONS, Capping, rank
+from ed_deap.spaces.period.descent.regroup import MOST_MEMBERS, Regrouping
+from ed_deap.spaces.period.descent.relaxation import Delivery, Samples
+from ed_deap.spaces.period.descent.settle import Settling
+from ed_deap.spaces.period.descent.shortlist import Shortlist
+from ed_deap.spaces.period.descent.survey import Survey
+from ed_deap.spaces.period.emission import Cap, Objectives
 from ed_deap.spaces.period.pricing import Costs
 from ed_deap.spaces.period.stretches import Stretches
 
 _PATIENCE = 5  # fruitless regroupings in a row that end a descent
-_SETTLING_STEPS = 60
-_NEARBY = WIDTH // 2 - 1  # stretches to either side, so that all their ends fit on a shortlist
+_MOST_SURVEYED = 80  # evaluations that a survey under a cap can take
+_PROGRESS = 1e-8  # the share of the cost that a regrouping must save to count as fruitful
+
+
+class Descended(Protocol):
+    """All that a descent needs of its space."""
+
+    constraints: Constraints
+    weights: Weights
+    costs: Costs
+    cap: Cap | None
+
+    @property
+    def objectives(self) -> Objectives: ...
+    @property
+    def stretches(self) -> Stretches: ...
+    @property
+    def combinations(self) -> Combinations: ...
+    def balanced(self, solutions: Floats) -> Floats: ...
 
 
 class PeriodDescent:
@@ -31,73 +54,88 @@ class PeriodDescent:
     evaluation; a settling step prices every unit's slope and is a whole one.
     """
 
-    def __init__(self, period: Period, costs: Costs, constraints: Constraints) -> None:
-        self._units = units = len(period.low)
-        self._costs, self._constraints, self._stretches = costs, constraints, Stretches.of(period)
-        self._tangents, self._buffers = Tangents.empty(constraints), Buffers.empty(units)
-        self._steepest = max(costs.steepest(), 1e-9)
-        self._price = 0.0  # the incremental cost of the outputs settled last
-        self._counts = np.diff(self._stretches.first)
-        # A shortlist of whole ranges can crowd out the valve points next to the present output, if there are many.
-        self._everywhere = int(self._counts.max())
-        reaches = [self._everywhere, _NEARBY] if self._everywhere > _NEARBY else [self._everywhere]
-        self._shortlists = {reach: Shortlist.empty(units) for reach in reaches}
-        self._lasting: Shortlist | None = None  # a filled shortlist that does not depend on the outputs
+    def __init__(self, space: Descended) -> None:
+        self._space, self._units = space, len(space.costs.first) - 1
+        self._table = space.objectives.table(space.weights) if space.cap else space.costs.segments
+        self._settling = Settling(self._table, space.stretches, space.constraints)
+        self._regrouping = Regrouping()
+        self._capping = space.cap and Capping(space.cap, space.objectives, space.weights, space.balanced)
+        self._shortlist: Shortlist | None = None
 
     def run(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
-        """A local optimum that is no dearer than the solution."""
-        for reach in self._shortlists:
-            solution = self._descended(rng, meter, solution, reach)
-        return solution
-
-    def _descended(self, rng: Rng, meter: Meter, solution: Floats, reach: int) -> Floats:
-        point, fruitless = self._settled(meter, solution), 0
-        while fruitless < _PATIENCE and not meter.spent:
-            if fruitless == 0 and not self._survey(meter, point.solution, reach):
-                break
-            fruitless += 1
-            for candidate in self._regrouped(rng, meter, point.solution, self._shortlists[reach]):
-                settled = self._settled(meter, candidate)
-                if (settled.violation, settled.cost + 1e-11 * abs(settled.cost)) < (
-                    point.violation,
-                    point.cost,
-                ):
-                    point, fruitless = settled, 0
-                    break
+        """A local optimum that is no worse than the solution."""
+        draw = np.random.default_rng(int(random_share(rng) * 2**53))
+        point = meter.point(solution)
+        point = min(point, self._settled(meter, solution, point), key=rank)
+        point = self._regrouped(draw, meter, point)
+        if not meter.spent and (point.violation or self._space.combinations.are_narrow):
+            point = self._recombined(draw, meter, point)
         return point.solution
 
-    def _settled(self, meter: Meter, solution: Floats) -> Point:
-        outputs = solution.copy()
-        if steps := meter.grant(_SETTLING_STEPS + 1) - 1:
-            tables = self._costs, self._stretches, self._constraints, self._tangents
-            self._price, taken = settle(*tables, outputs, self._price, steps)
-            meter.charge(taken)
-        return meter.point(outputs)
-
-    def _survey(self, meter: Meter, outputs: Floats, reach: int) -> bool:
-        """Bring the shortlist and the regrets up to date with the outputs settled last, if the budget allows."""
-        shortlist, work = self._shortlists[reach], 0
-        offered = 0 if shortlist is self._lasting else int(self._counts.clip(max=2 * reach + 1).sum())
-        most = math.ceil(3 * (BISECTIONS + 1) * offered / self._units) + POOL_SAMPLES + 1
-        if meter.grant(most) < most:
-            return False
-        if shortlist is not self._lasting:
-            work = fill_shortlist(
-                self._costs, self._stretches, self._constraints, outputs, self._steepest, reach, shortlist
+    def _regrouped(self, draw: np.random.Generator, meter: Meter, point: Point) -> Point:
+        fruitless, survey, may_leap = 0, None, True
+        while fruitless < _PATIENCE and not meter.spent and (survey := survey or self._survey(meter, point)):
+            fruitless += 1
+            # Groups would take long to bring so many units to their best outputs, so all go there at once.
+            leaps = may_leap and survey.astray > MOST_MEMBERS
+            candidates: Iterator[Floats] = (
+                iter([survey.shortlist.relaxation.outputs])
+                if leaps
+                else self._regrouping.candidates(draw, meter, survey)
             )
-            if reach == self._everywhere and len(self._constraints.loss) == 0:
-                self._lasting = shortlist
-        scale = abs(self._price) or self._steepest
-        work += survey(self._costs, shortlist, self._tangents, outputs, self._price, scale, self._buffers)
-        meter.charge(math.ceil(work / self._units))
-        return True
+            for candidate in candidates:
+                settled = self._settled(meter, candidate, point)
+                if _beats(settled, point, 1e-11):
+                    fruitless = 0 if _beats(settled, point, _PROGRESS) else fruitless
+                    point, survey = settled, None
+                    break
+            else:
+                may_leap = may_leap and not leaps
+        return point
 
-    def _regrouped(self, rng: Rng, meter: Meter, outputs: Floats, shortlist: Shortlist) -> Floats:
-        members = round(40 ** random_share(rng))
-        states = MOST_STATES >> int(7 * random_share(rng) ** 0.5)
-        size = Round(members, states, meter.grant(10**7) * self._units)
-        found, work = regroup(
-            rng, self._costs, self._stretches, self._constraints, shortlist, outputs, self._buffers, size
-        )
-        meter.charge(max(1, math.ceil(work / self._units)))
-        return self._buffers.candidates[:found]
+    def _recombined(self, draw: np.random.Generator, meter: Meter, point: Point) -> Point:
+        """Where zones leave so little room that the loss must be met exactly, try whole combinations of intervals."""
+        if not len(starts := self._space.combinations.nearest_balance(point.solution, draw)):
+            return point
+        starts = self._space.balanced(starts)
+        start = meter.point(starts[best_feasible(meter.measure(starts), np.inf, np.inf)])
+        return min(point, start, self._settled(meter, start.solution, start), key=rank)
+
+    def _settled(self, meter: Meter, outputs: Floats, rival: Point) -> Point:
+        if self._capping is None:
+            return meter.point(self._settling.settled(meter, self._table, outputs))
+        multiplier = self._shortlist.samples.multiplier if self._shortlist else self._capping.typical
+        beat = math.inf if rival.violation else rival.cost
+        return self._capping.settled(meter, self._settling, outputs, multiplier, beat)
+
+    def _survey(self, meter: Meter, point: Point) -> Survey | None:
+        """The regrets of a point, if the budget allows. With losses, the shortlist is made again around it."""
+        space, capping, shortlist = self._space, self._capping, self._shortlist
+        samples = shortlist.samples if shortlist else None
+        stale = shortlist is None or len(space.constraints.loss) > 0
+        stretches = len(space.stretches.low)
+        priced = 0 if samples else stretches * Samples.per_stretch(self._table) * (2 if capping else 1)
+        most = math.ceil((priced + 4 * stretches * stale) / self._units) + (_MOST_SURVEYED if capping else 2)
+        if meter.grant(most) < most:
+            return None
+        if shortlist is None or stale:
+            delivery = Delivery.about(space.constraints, point.solution)
+            if samples is None and capping:
+                samples, priced = (
+                    capping.samples(space.stretches, delivery),
+                    priced + BISECTIONS * self._units,
+                )
+            shortlist = self._shortlist = Shortlist(
+                samples or Samples.of(space.stretches, self._table), delivery
+            )
+            priced += shortlist.priced
+        survey = Survey(self._settling, shortlist, point, capping.excess(point.solution) if capping else 0.0)
+        meter.charge(math.ceil((priced + survey.priced) / self._units))
+        return survey
+
+
+def _beats(point: Point, rival: Point, share: float) -> bool:
+    """Whether a point breaks less than its rival, or else is cheaper by this share."""
+    if point.violation or rival.violation:
+        return point.violation < rival.violation * (1 - 1e-6)
+    return point.cost + share * abs(point.cost) < rival.cost

@@ -2,161 +2,142 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ed_deap.core.arrays import Floats
+from ed_deap.core.arrays import Floats, Indices, Records, record_type
 from ed_deap.core.jit import kernel
-from ed_deap.search.randomness import Rng, random_below, random_share
-from ed_deap.spaces.period.balance import Constraints, surplus
-from ed_deap.spaces.period.descent.buffers import CHOICES, CODE_BITS, EXCESS, MASK, MW, POWER, SHIFT, Buffers
-from ed_deap.spaces.period.descent.closing import best_pooled, best_single
-from ed_deap.spaces.period.descent.shortlist import FROM, OUTPUT, REGRET, TO, Shortlist, delivered
-from ed_deap.spaces.period.pricing import Costs
-from ed_deap.spaces.period.stretches import Stretches
+from ed_deap.search.meter import Meter
+from ed_deap.spaces.period.descent.closing import Scoring, best_pooled, best_single
+from ed_deap.spaces.period.descent.survey import Survey
+
+MOST_MEMBERS = 40
+_OUTSIDERS = 24  # units that stay, unless one of them is the one that balances the group
+_MOST_STATES = 2048
+
+# One choice for each unit of the group so far: what they add up to, the last of them, and the state before.
+STATE = record_type(
+    [("power", float), ("regret", float), ("emission", float), ("choice", np.int32), ("parent", np.int32)]
+)
 
 
-class Round(NamedTuple):
-    """The sizes of one regrouping."""
+class Buckets(NamedTuple):
+    """Which states go on: of those whose power falls in one bucket, the one with the least regret."""
 
-    members: int  # at most
-    states: int  # a power of two
-    work: int  # unit prices and sums of them, at most
+    window: float  # the most power, either way
+    ceiling: float  # the most regret
+    origin: float
+    per_mw: float
 
 
-@kernel
-def regroup(
-    rng: Rng,
-    costs: Costs,
-    stretches: Stretches,
-    constraints: Constraints,
-    shortlist: Shortlist,
-    outputs: Floats,
-    buffers: Buffers,
-    size: Round,
-) -> tuple[int, int]:
-    """Fill the first rows of `buffers.candidates`, still to be settled. Gives their number, and the work done."""
-    excess, total = surplus(constraints, outputs), 0.0
-    for unit in range(len(outputs)):
-        total += abs(buffers.regrets[unit])
-    balanced = abs(excess) <= constraints.tolerance
-    # Regrets leave out how units' losses interact, so with losses they rule out less.
-    ceiling = total * (1.5 if len(constraints.loss) else 1.0) if balanced else np.inf
-    members, staying = _form_group(rng, shortlist, outputs, buffers, size.members, total, ceiling)
-    layer, count, work = _combine(rng, buffers, members, excess, ceiling, size)
-    goal = staying if balanced else np.inf
-    found = 0
-    code, unit, output, work = best_single(
-        costs, stretches, shortlist, outputs, buffers, (members, layer, count), goal, size.work - work
+class Regrouping:
+    """The working space of one period's regroupings."""
+
+    def __init__(self) -> None:
+        self._states = np.empty(1 + _OUTSIDERS + MOST_MEMBERS * _MOST_STATES, STATE)
+
+    def candidates(self, draw: np.random.Generator, meter: Meter, survey: Survey) -> Iterator[Floats]:
+        """Up to two dispatches that promise to be better than the one surveyed. They are still to be settled."""
+        choices, starts = _group(draw, survey)
+        units, size = len(survey.outputs), _MOST_STATES >> int(7 * draw.random() ** 0.5)
+        granted = meter.grant(math.ceil(2 * size * len(choices) / units))
+        while size > 1 and 2 * size * len(choices) > granted * units:
+            size //= 2
+        staying, outsiders = choices["regret"][starts[:-1]], starts[1:] - starts[:-1] == 1
+        # An outsider that balances the group sheds its regret, so the states may exceed the ceiling by that.
+        ceiling = (survey.ceiling + staying[outsiders].sum()) * (1 + 1e-9)
+        longest = np.abs(choices["power"]).max() + 1e-6
+        window = abs(survey.surplus) + longest * (1 + 2 * draw.random())
+        # Coarse buckets cover every power. Fine ones wrap around the table, and so keep the least regrets overall.
+        per_mw = size / (2 * window) * (1.0 if draw.random() < 0.5 else 1000.0)
+        buckets = Buckets(window, ceiling, window * (1 + draw.random()), per_mw)
+        self._states[0] = survey.surplus, 0.0, survey.excess, -1, -1
+        begin, end, summed = _combine(choices, starts, buckets, np.zeros(size, np.int64), self._states)
+
+        states, scoring = self._states[:end], Scoring.drawn(draw, survey, float(staying.sum()))
+        state, unit, output, priced = best_single(survey, scoring, choices, states, begin)
+        meter.charge(min(math.ceil((summed + priced) / units), granted))
+        if unit >= 0:
+            outputs = _traced(survey.outputs, choices, states, state)
+            outputs[unit] = output
+            yield outputs
+        if (state := best_pooled(survey, scoring, states[begin:])) >= 0:
+            yield _traced(survey.outputs, choices, states, begin + state)
+
+
+def _group(draw: np.random.Generator, survey: Survey) -> tuple[Records, Indices]:
+    """Draw outsiders and members. Gives their choices, and where each unit's start; its first is to stay.
+
+    The choices' power and emission are those over the present outputs.
+    """
+    regrets, most = survey.regrets, round(MOST_MEMBERS ** draw.random())
+    limits = np.maximum(survey.ceiling * (1.0 if draw.random() < 0.5 else draw.random() ** 3), regrets)
+    turns, urgency = draw.standard_exponential((2, len(regrets)))
+    turns[_least(urgency / (regrets + 1e-300), (most + 3) // 4)] = (
+        0.0  # the first few in proportion to regret
     )
-    if unit >= 0:
-        _write_candidate(outputs, buffers, members, code, buffers.candidates[found])
-        buffers.candidates[found, unit] = output
-        found += 1
-    code = best_pooled(buffers, layer, count, goal, total)
-    if code > 0:
-        _write_candidate(outputs, buffers, members, code, buffers.candidates[found])
-        found += 1
-    return found, size.work - work
+    turns[survey.next_regrets >= limits] += 100  # nowhere to go
+    units = _least(turns, most + _OUTSIDERS)[::-1]
+
+    shortlist, nearby = survey.shortlist, survey.crowded and draw.random() < 0.5
+    rows = shortlist.nearby(units, survey.stretches[units]) if nearby else shortlist.ranked[units]
+    offered = survey.move_regrets[rows] < limits[units, None]
+    offered[:-most], offered[:, 0] = False, True
+    places = offered.ravel().nonzero()[0]
+    choices = shortlist.choices.take(rows.take(places))
+    for field in ("power", "emission"):
+        choices[field] -= survey.staying[field][choices["unit"]]
+    return choices, places.searchsorted(np.arange(0, rows.size + 1, rows.shape[1]))
 
 
-@kernel
-def _form_group(
-    rng: Rng, shortlist: Shortlist, outputs: Floats, buffers: Buffers, most: int, total: float, ceiling: float
-) -> tuple[int, float]:
-    """Draw units that have somewhere to go, and bring them to the front of `order`. Gives their present regret."""
-    order, members, shift, staying = buffers.order, 0, 0, 0.0
-    limit = ceiling * (1.0 if random_share(rng) < 0.5 else random_share(rng) ** 3)
-    for seen in range(len(order)):
-        if members == most or shift + 5 > CODE_BITS:
-            break
-        pick = seen + random_below(rng, len(order) - seen)
-        if seen < (most + 3) // 4:  # the first few in proportion to their regret
-            ball = random_share(rng) * total
-            for other in range(seen, len(order)):
-                ball -= abs(buffers.regrets[order[other]])
-                if ball < 0:
-                    pick = other
-                    break
-        unit, choices, count = order[pick], buffers.choices[members], 1
-        here = delivered(shortlist, unit, outputs[unit])
-        choices[0, MW], choices[0, POWER], choices[0, EXCESS] = outputs[unit], 0.0, buffers.regrets[unit]
-        for index in range(shortlist.counts[unit]):
-            entry = shortlist.entries[unit, index]
-            if entry[REGRET] > max(limit, buffers.regrets[unit]):
-                break
-            if abs(entry[OUTPUT] - outputs[unit]) > 1e-6 and not entry[FROM] < outputs[unit] < entry[TO]:
-                choices[count, MW], choices[count, EXCESS] = entry[OUTPUT], entry[REGRET]
-                choices[count, POWER] = delivered(shortlist, unit, entry[OUTPUT]) - here
-                count += 1
-        order[pick] = order[seen]
-        order[seen] = unit
-        if count > 1:
-            order[seen] = order[members]
-            order[members] = unit
-            (
-                buffers.members[members, CHOICES],
-                buffers.members[members, SHIFT],
-                buffers.members[members, MASK],
-            ) = (
-                count,
-                shift,
-                0,
-            )
-            while buffers.members[members, MASK] < count - 1:
-                buffers.members[members, MASK] = 2 * buffers.members[members, MASK] + 1
-                shift += 1
-            members, staying = members + 1, staying + buffers.regrets[unit]
-    return members, staying
+def _least(values: Floats, count: int) -> Indices:
+    """The places of the `count` least values, in their order."""
+    if len(values) <= 4 * count + 100:
+        return values.argsort(kind="stable")[:count]
+    places = values.argpartition(count)[:count]
+    return places[values[places].argsort(kind="stable")]
+
+
+def _traced(present: Floats, choices: Records, states: Records, state: int) -> Floats:
+    """The outputs with the choices that lead to a state."""
+    made, parents = [], states["parent"]
+    while state > 0:
+        made.append(state)
+        state = parents.item(state)
+    outputs, chosen = present.copy(), choices.take(states["choice"][made])
+    outputs[chosen["unit"]] = chosen["output"]
+    return outputs
 
 
 @kernel
 def _combine(
-    rng: Rng, buffers: Buffers, members: int, excess: float, ceiling: float, size: Round
+    choices: Records, starts: Indices, buckets: Buckets, holders: Indices, states: Records
 ) -> tuple[int, int, int]:
-    """Extend the states member by member; of those in one bucket of power, the one with least regret goes on.
+    """Extend the first state unit by unit. Gives where the last layer begins and ends, and the sums made.
 
-    Gives the last layer, its number of states (0 if the work allowed is too little), and the work done.
+    `holders` has the latest state in each bucket; its length is a power of two.
     """
-    states, codes, slots, longest = buffers.states, buffers.codes, buffers.slots, 1e-6
-    for member in range(members):
-        for choice in range(buffers.members[member, CHOICES]):
-            longest = max(longest, abs(buffers.choices[member, choice, POWER]))
-    window = abs(excess) + longest * (1 + 2 * random_share(rng))
-    # Coarse buckets cover every power. Fine ones wrap around the table, and so keep the least regrets overall.
-    scale = size.states / (2 * window) * (1.0 if random_share(rng) < 0.5 else 1000.0)
-    origin = window * (1 + random_share(rng))
-    states[0, 0, POWER], states[0, 0, EXCESS], codes[0, 0] = excess, 0.0, 0
-    layer, count, work = 0, 1, 0
-    for member in range(members):
-        if work + count * buffers.members[member, CHOICES] > size.work:
-            return layer, 0, work
-        work += count * buffers.members[member, CHOICES]
-        for slot in range(size.states):
-            slots[slot] = -1
-        following, kept = 1 - layer, 0
-        for choice in range(buffers.members[member, CHOICES]):
-            for state in range(count):
-                power = states[layer, state, POWER] + buffers.choices[member, choice, POWER]
-                added = states[layer, state, EXCESS] + buffers.choices[member, choice, EXCESS]
-                if added > ceiling * (1 + 1e-9) or abs(power) > window:
+    begin, end, summed = 0, 1, 0
+    for member in range(len(starts) - 1):
+        following = end
+        for index in range(starts[member], starts[member + 1]):
+            choice = choices[index]
+            for parent in range(begin, end):
+                before = states[parent]
+                power, regret = before.power + choice.power, before.regret + choice.regret
+                if regret > buckets.ceiling or abs(power) > buckets.window:
                     continue
-                slot = int((power + origin) * scale) & (size.states - 1)
-                if slots[slot] < 0:
-                    slots[slot], kept = kept, kept + 1
-                elif added >= states[following, slots[slot], EXCESS]:
+                bucket = int((power + buckets.origin) * buckets.per_mw) & (len(holders) - 1)
+                if holders[bucket] < end:
+                    holders[bucket], following = following, following + 1
+                elif regret >= states[holders[bucket]].regret:
                     continue
-                states[following, slots[slot], POWER], states[following, slots[slot], EXCESS] = power, added
-                codes[following, slots[slot]] = codes[layer, state] | choice << buffers.members[member, SHIFT]
-        layer, count = following, kept
-    return layer, count, work
-
-
-@kernel
-def _write_candidate(outputs: Floats, buffers: Buffers, members: int, code: int, candidate: Floats) -> None:
-    for unit in range(len(outputs)):
-        candidate[unit] = outputs[unit]
-    for member in range(members):
-        choice = code >> buffers.members[member, SHIFT] & buffers.members[member, MASK]
-        candidate[buffers.order[member]] = buffers.choices[member, choice, MW]
+                state = states[holders[bucket]]
+                state.power, state.regret, state.emission = power, regret, before.emission + choice.emission
+                state.choice, state.parent = index, parent
+            summed += end - begin
+        begin, end = end, following
+    return begin, end, summed

@@ -1,91 +1,143 @@
 """Slide every unit downhill until incremental costs are equal, without jumping a valve point's hump or a zone.
 
-Each step replaces the concave part of each cost by its tangent, which lies above it, and dispatches the convex
-rest by λ-P tables. So no step raises the cost (the convex-concave procedure).
+Each step keeps the upward curvature of each cost and replaces the rest by its tangent (the convex-concave
+procedure). Each unit then offers the MW below its output and those above, and the offers are cleared.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.arrays import Floats, Record, Records, record_type
 from ed_deap.core.jit import kernel
-from ed_deap.spaces.period.balance import Constraints
-from ed_deap.spaces.period.lambda_p import LambdaPTables, close_balance, equalise, working_space
-from ed_deap.spaces.period.pricing import AMPLITUDE, QUADRATIC, Costs, incremental_cost, segment_cost
-from ed_deap.spaces.period.stretches import Stretches, stretch_at
+from ed_deap.search.meter import Meter
+from ed_deap.spaces.period.balance import HIGH, LOW, Constraints, clamp
+from ed_deap.spaces.period.offers import OFFER, clear, linearise, loss_damping, make_offer
+from ed_deap.spaces.period.pricing import incremental_cost, segment_costs, upward_curvature
+from ed_deap.spaces.period.stretches import Stretches
 
 _NEAR = 1e-9  # MW: an output this close to the end of a stretch is at it
+_SETTLED = 1e-6  # MW
+_STEPS, _FREE_STEPS = 70, 25
+
+STRETCH = record_type(
+    [
+        ("low", float),
+        ("high", float),
+        ("segment", np.int64),
+        ("joined", bool),  # whether the unit's next stretch starts where this one ends,
+        ("jump", float),  # and by how much the cost rises there
+    ]
+)
+UNIT = record_type(
+    [
+        ("first", np.int64),  # its first stretch and its last
+        ("last", np.int64),
+        ("damping", float),
+        # As the last step found it:
+        ("stretch", np.int64),
+        ("output", float),
+        ("least", float),  # how far it could go
+        ("most", float),
+    ]
+)
 
 
-class Tangents(NamedTuple):
-    """A λ-P table for each unit: two rows for the way down from its output, and two for the way up."""
+class Settling:
+    """The working space of one period's settling. `offers` holds each unit's way down and then its way up."""
 
-    tables: LambdaPTables
-    chosen: Indices
-    convex: Indices  # 1 where the table is the unit's true incremental cost
-    work: Floats
+    def __init__(self, table: Floats, stretches: Stretches, constraints: Constraints) -> None:
+        first, low, high, segment = stretches
+        self.stretches = np.zeros(len(low), STRETCH)
+        self.stretches["low"], self.stretches["high"], self.stretches["segment"] = low, high, segment
+        self.stretches["joined"][:-1] = low[1:] == high[:-1]
+        self.stretches["joined"][first[1:] - 1] = False
+        below, above = (segment_costs(table, side, high[:-1]) for side in (segment[:-1], segment[1:]))
+        self.stretches["jump"][:-1] = np.where(
+            np.abs(above - below) > 1e-12 * np.abs(below), above - below, 0
+        )
+        self.units = np.zeros(len(first) - 1, UNIT)
+        self.units["first"], self.units["last"] = first[:-1], first[1:] - 1
+        self.units["damping"] = loss_damping(constraints)
+        self.offers, self.factors = np.zeros(2 * len(self.units), OFFER), np.ones(len(self.units))
+        # What the last step found: the incremental cost, and the value of Σ factor·output that balances.
+        self.price, self.load = 0.0, constraints.load
+        self._constraints = constraints
+        self._widest = float((constraints.rows[HIGH] - constraints.rows[LOW]).max())
 
-    @classmethod
-    def empty(cls, constraints: Constraints) -> Tangents:
-        """Room for `settle`."""
-        units = constraints.rows.shape[1]
-        tables = LambdaPTables(4 * np.arange(units + 1), np.zeros((4 * units, 2)))
-        return cls(tables, np.arange(units), np.zeros(units, np.int64), working_space(constraints))
+    def settled(self, meter: Meter, table: Floats, outputs: Floats) -> Floats:
+        """The outputs, settled on a table of costs. Each step is an evaluation, and one is left to price them."""
+        outputs, reach = outputs.copy(), self._widest
+        for step in range(meter.grant(_STEPS + 1) - 1):
+            meter.charge(1)
+            if self.step(table, outputs, reach) < _SETTLED or (step % 4 == 3 and meter.spent):
+                break
+            if step >= _FREE_STEPS:
+                reach *= 0.7  # which ends any cycle, and leaves less and less of the loss unbalanced
+        return outputs
+
+    def step(self, table: Floats, outputs: Floats, reach: float = np.inf) -> float:
+        """Move each output in place, by at most `reach` MW. Gives the largest move."""
+        if len(self._constraints.loss):
+            self.load = linearise(self._constraints, outputs, self.factors)
+        terms = self.load, self.price, reach
+        self.price, change = _step(
+            table, self.stretches, self.units, self.offers, self.factors, outputs, terms
+        )
+        return change
 
 
 @kernel
-def settle(
-    costs: Costs,
-    stretches: Stretches,
-    constraints: Constraints,
-    tangents: Tangents,
+def stretch_at(stretches: Records, unit: Record, output: float) -> int:
+    """The unit's first stretch that ends at or above this output, or else its last."""
+    below, above = unit.first, unit.last
+    while below < above:
+        middle = (below + above) >> 1
+        if stretches[middle].high < output:
+            below = middle + 1
+        else:
+            above = middle
+    return below
+
+
+@kernel
+def _step(
+    table: Floats,
+    stretches: Records,
+    units: Records,
+    offers: Records,
+    factors: Floats,
     outputs: Floats,
-    price: float,
-    steps: int,
-) -> tuple[float, int]:
-    """Settle the outputs in place, in at most `steps` steps. Gives the incremental cost, and the steps taken."""
-    taken = 0
-    while taken < steps:
-        taken += 1
-        for unit in range(len(outputs)):
-            _tabulate(costs, stretches, tangents, unit, outputs[unit], price)
-        price, change = equalise(tangents.tables, tangents.chosen, constraints, outputs, tangents.work)
-        if change < 1e-6:
-            break
-    close_balance(tangents.tables, tangents.chosen, constraints, outputs)
-    return price, taken
-
-
-@kernel
-def _tabulate(
-    costs: Costs, stretches: Stretches, tangents: Tangents, unit: int, output: float, price: float
-) -> None:
-    table, low, high = costs.segments, stretches.low, stretches.high
-    down = up = stretch_at(stretches, unit, output - _NEAR)
-    if output > high[down] - _NEAR and down + 1 < stretches.first[unit + 1] and low[down + 1] == high[down]:
-        output, up = high[down], down + 1
-    output = min(max(output, low[down]), high[up])
-    left, right = stretches.segment[down], stretches.segment[up]
-    falling = incremental_cost(table, left, output, (low[down] + high[down]) / 2)
-    rising = falling if up == down else incremental_cost(table, right, output, (low[up] + high[up]) / 2)
-    least, most = low[down], high[up]
-    if left != right or falling > rising:
+    terms: tuple[float, float, float],
+) -> tuple[float, float]:
+    short, price, reach = terms
+    for index in range(len(units)):
+        unit, factor = units[index], factors[index]
+        unit.stretch = stretch_at(stretches, unit, outputs[index] - _NEAR)
+        below = stretches[unit.stretch]
+        at_joint = below.joined and outputs[index] > below.high - _NEAR
+        above = stretches[unit.stretch + at_joint]
+        output = below.high if at_joint else clamp(outputs[index], below.low, below.high)
+        falling = incremental_cost(table, below.segment, output, (below.low + below.high) / 2)
+        rising = incremental_cost(table, above.segment, output, (above.low + above.high) / 2)
+        least, most = clamp(output - reach, below.low, output), clamp(output + reach, output, above.high)
         # Only one way is open where the cost jumps up on the other, or where the joint is concave.
-        jump = segment_cost(table, right, output) - segment_cost(table, left, output)
-        jump = jump if abs(jump) > 1e-12 * abs(segment_cost(table, left, output)) else 0.0
-        if jump > 0 or (jump == 0 and falling > rising and 2 * price < falling + rising):
-            most, rising = output, falling
-        elif jump < 0 or falling > rising:
-            least, falling = output, rising
-    rows, row = tangents.tables.rows, 4 * unit
-    rows[row, 0], rows[row, 1] = falling - 2 * max(table[QUADRATIC, left], 0.0) * (output - least), least
-    rows[row + 1, 0], rows[row + 1, 1] = falling, output
-    rows[row + 2, 0], rows[row + 2, 1] = rising, output
-    rows[row + 3, 0], rows[row + 3, 1] = (
-        rising + 2 * max(table[QUADRATIC, right], 0.0) * (most - output),
-        most,
-    )
-    tangents.convex[unit] = table[AMPLITUDE, left] == 0 and table[QUADRATIC, left] >= 0
+        if at_joint and (below.jump != 0 or falling > rising):
+            if below.jump > 0 or (below.jump == 0 and 2 * price * factor < falling + rising):
+                most = output
+            else:
+                least, unit.stretch = output, unit.stretch + 1
+        unit.output, unit.least, unit.most = output, least, most
+        damping = abs(price) * unit.damping
+        fall = (upward_curvature(table, below.segment, output) + damping) * (output - least)
+        rise = (upward_curvature(table, above.segment, output) + damping) * (most - output)
+        make_offer(offers[2 * index], (falling - fall) / factor, fall / factor, (output - least) * factor)
+        make_offer(offers[2 * index + 1], rising / factor, rise / factor, (most - output) * factor)
+        short -= least * factor
+    price, change = clear(offers, len(offers), short), 0.0
+    for index in range(len(units)):
+        unit, down, up = units[index], offers[2 * index], offers[2 * index + 1]
+        moved = unit.output + (down.taken - down.width + up.taken) / factors[index]
+        moved = clamp(moved, unit.least, unit.most)
+        change, outputs[index] = clamp(abs(moved - outputs[index]), change, np.inf), moved
+    return price, change
