@@ -79,7 +79,9 @@ def objective(
     limits = {key: given.pop(key) for key in Budget.model_fields if key in given}
     endless = limits.get("evaluations") == math.inf and limits.pop("evaluations")
     budget = validated(Budget, limits)
-    loop = _OwnLoop.configured(({} if period is None and previous is None else {"horizon": "period"}) | given, loaded)
+    loop = _OwnLoop.configured(
+        ({} if period is None and previous is None else {"horizon": "period"}) | given, loaded
+    )
     kind.check(loaded, budget)
     loop.check_arguments(budget)
     stage, stages = kind.stages(loaded, loop.horizon)

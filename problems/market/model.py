@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ed_deap.core.errors import number
+from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.about import About
 from ed_deap.problems.market.network import Network, PlainNumbers
 from ed_deap.problems.validation import LARGEST, raise_together
@@ -41,15 +42,15 @@ class Bid(PlainNumbers):
                 yield f"{name} {value} is no usable number"
 
 
-@dataclass(frozen=True)
-class Market:
+@dataclass(frozen=True, repr=False)
+class Market(Summarised):
     """Bids on a network, to be cleared for the greatest total benefit. Markets with the same data are equal."""
 
     name: str = field(compare=False)
-    network: Network = field(repr=False)
-    bids: tuple[Bid, ...] = field(repr=False)
+    network: Network
+    bids: tuple[Bid, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
-    about: About = field(default=About(), compare=False, repr=False)
+    about: About = field(default=About(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bids", tuple(self.bids))
@@ -76,6 +77,14 @@ class Market:
         for bid in self.bids:
             groups[self.network.position[bid.node]].append(bid)
         return tuple(map(tuple, groups))
+
+    def summary(self) -> tuple[str, dict[str, str]]:
+        """A heading and a few labelled lines."""
+        return ": ".join(filter(None, [self.name, self.about.title])), {
+            "network": f"{len(self.network.nodes):,} nodes and {len(self.network.lines):,} lines",
+            "bids": f"{len(self.bids):,}",
+            "notes": first_of(self.notes),
+        }
 
     def fingerprint(self) -> str:
         """A hash of the network and the bids that is the same in every process and on every machine."""

@@ -3,6 +3,7 @@ import json
 import sys
 
 import pytest
+from rich.console import Console
 
 from ed_deap.cli.app import main
 from ed_deap.problems import audit, load
@@ -95,3 +96,54 @@ def test_an_operator_in_the_working_folder_that_raises_exits_with_1(command, tmp
 def test_bad_input_exits_with_2_and_prints_no_result(command, line, cause):
     status, out, err = command(line)
     assert (status, out) == (2, "") and cause in err
+
+
+UNITS = "unit,p_min,p_max,linear,colour\nÅ,0,100,1,red\nb,0,100,2,blue\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "mine/units.csv --demand 50 --out mine/units.csv",
+        "mine --out mine/../mine/demand.csv",
+        "mine --out link.csv",
+        "sinha_13 --demand mine/demand.csv --out mine/demand.csv",
+        "sinha_13 --out mine/wolves.py",
+    ],
+)
+def test_an_input_is_never_replaced(command, tmp_path, line):
+    files = {"units.csv": UNITS, "demand.csv": "demand\n50\n", "wolves.py": "pass"}
+    (tmp_path / "mine").mkdir()
+    for name, text in files.items():
+        (tmp_path / "mine" / name).write_text(text, "utf-8")
+    (tmp_path / "link.csv").hardlink_to(tmp_path / "mine" / "units.csv")
+    status, out, err = command(line)
+    assert (status, out) == (2, "") and "would be lost" in err
+    assert {file.name: file.read_text("utf-8") for file in (tmp_path / "mine").iterdir()} == files
+
+
+def test_what_was_left_out_stands_beside_the_verdict(command, tmp_path):
+    (tmp_path / "units.csv").write_text(UNITS, "utf-8")
+    closing = command("units.csv --demand 50 --out best.csv")[1].splitlines()[-3:]
+    assert "feasible" in closing[0] and "colour" in closing[-1]
+    assert "colour" in json.loads(command("units.csv --demand 50 --json --out best.csv")[1])["notes"][0]
+    assert (tmp_path / "best.csv").read_text("utf-8").startswith("\ufeffperiod,Å")  # as Excel needs it
+
+
+def test_a_cost_of_zero_has_no_gap(command, tmp_path):
+    (tmp_path / "units.csv").write_text("unit,p_min,p_max,linear\nwind,0,200,0\ngas,0,100,30\n")
+    result = json.loads(command("units.csv --demand 100 --json")[1])
+    assert (result["cost"], result["gap"]) == (pytest.approx(0, abs=1e-9), 0)
+
+
+def test_emission_is_printed_with_its_goal(command):
+    out = command("abido_6 --algorithm exact --emission-cap 0.2")[1]
+    assert "cost, with emission at most 0.2" in out and "610.9788" in out and "0.2000000 t/h" in out
+
+
+def test_a_long_solve_shows_its_progress_on_a_terminal(command, monkeypatch):
+    monkeypatch.setattr("ed_deap.cli.solve_progress.QUIET_SECONDS", 0.0)
+    assert "Solving" not in command("sinha_13 --algorithm de --seconds 0.3 --no-bound")[2]
+    monkeypatch.setattr("ed_deap.cli.solve_progress.err", Console(stderr=True, force_terminal=True))
+    monkeypatch.setenv("TERM", "xterm")
+    assert "evaluations, best cost" in command("sinha_13 --algorithm de --seconds 0.3 --no-bound")[2]
