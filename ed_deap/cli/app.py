@@ -28,7 +28,7 @@ class _Command(TyperCommand):
     """With click 8.3 or later, typer 0.16.0 passes None for a missing argument."""
 
     def invoke(self, ctx: Any) -> Any:
-        for parameter in self.params:
+        for parameter in ctx.command.params:
             if parameter.required and ctx.params.get(parameter.name) in (None, (), []):
                 ctx.fail(f"Missing {parameter.param_type_name} {parameter.get_error_hint(ctx)}.")
         return super().invoke(ctx)

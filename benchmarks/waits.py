@@ -1,0 +1,60 @@
+"""How long the quick start takes beside an earlier commit: first with no compiled kernels, then with them cached.
+
+    python benchmarks/waits.py [--commit 2f3c8a8]
+
+Both sides run the earlier commit's quickstart.toml. It needs git and Unix, and an idle machine with two cores.
+"""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+TARGETS = {"first time": 0.6, "compiled": 0.4}
+
+
+def seconds(source: Path, experiment: Path, cache: Path) -> tuple[float, float]:
+    """On the clock and of the processor, for one run of the code in `source` into a new folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
+        command = [sys.executable, "-m", "ed_deap", "run", str(experiment)]
+        before, start = os.times(), time.perf_counter()
+        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--commit", default="2f3c8a8", help="the commit to compare with")
+    commit = parser.parse_args().commit
+    with tempfile.TemporaryDirectory() as temporary:
+        earlier = Path(temporary)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "x"], cwd=earlier, input=archive, check=True)
+        experiment = earlier / "experiments" / "quickstart.toml"
+        for source in (earlier, ROOT):
+            for package in ("ed_deap", "operators", "problems"):
+                compileall.compile_dir(source / package, quiet=1)
+        print(
+            f"{'run quickstart':<16}{commit + ', s':>12}{'CPU':>7}{'here, s':>10}{'CPU':>7}{'ratio':>8}   target"
+        )
+        for name, target in TARGETS.items():
+            old, new = (
+                seconds(source, experiment, earlier / cache)
+                for source, cache in ((earlier, "a"), (ROOT, "b"))
+            )
+            figures = f"{old[0]:>12.1f}{old[1]:>7.1f}{new[0]:>10.1f}{new[1]:>7.1f}{new[0] / old[0]:>8.2f}"
+            print(f"{name:<16}{figures}   at most {target}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
