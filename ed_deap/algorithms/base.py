@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, unknown_name
+from ed_deap.core.references import is_carried, short_name
 from ed_deap.core.settings import Settings, validated
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.trials.budget import Budget
@@ -66,3 +67,8 @@ def unknown_key(key: str, known: Collection[str], kind: str = "key") -> str:
     if key in Budget.model_fields:
         return f"{key} belongs to the budget. Write budget = {{ {key} = ... }}."
     return unknown_name(kind, key, dict.fromkeys([*known, "conditions", *Budget.model_fields]))
+
+
+def told(name: str) -> str:
+    """An algorithm's name in a message. That of a function from a script or a notebook loses its hash."""
+    return short_name(name) if is_carried(name) else name

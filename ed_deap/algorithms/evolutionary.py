@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 from deap.base import Toolbox
 from pydantic import Field
 
-from ed_deap.algorithms.base import unknown_key
+from ed_deap.algorithms.base import told, unknown_key
 from ed_deap.algorithms.conditions import EQUAL, Conditions, are_equal, own_start
 from ed_deap.algorithms.searching import Searching, resolved_slots
 from ed_deap.core.arrays import Floats
@@ -76,7 +76,7 @@ class Evolutionary(Searching):
     def _laid_over(cls, defaults: dict[str, Any], slots: dict[str, Any], settings: dict[str, Any]) -> Self:
         own = {key: value for key, value in settings.items() if key in cls.model_fields}
         choices = own.pop("operators", {})
-        algorithm = validated(cls, defaults | own, cls.name)
+        algorithm = validated(cls, defaults | own, told(cls.name))
         operators = filled_slots(slots, choices, algorithm.genome_kind)
         if others := {key: value for key, value in settings.items() if key not in cls.model_fields}:
             operators = filled_slots(
@@ -133,10 +133,12 @@ class Evolutionary(Searching):
         merged = dict(choices)
         for key, value in keys.items():
             if key not in owners:
-                raise InputError(f"{cls.name}: {unknown_key(key, [*cls.model_fields, *sorted(owners)])}")
+                raise InputError(
+                    f"{told(cls.name)}: {unknown_key(key, [*cls.model_fields, *sorted(owners)])}"
+                )
             if len(owners[key]) > 1:
                 raise InputError(
-                    f"{cls.name}: say which {key}: "
+                    f"{told(cls.name)}: say which {key}: "
                     + " or ".join(f"operators.{slot}.{key}" for slot in owners[key])
                 )
             merged[owners[key][0]] = as_table(merged.get(owners[key][0], {})) | {key: value}

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from ed_deap.algorithms.base import unknown_key
+from ed_deap.algorithms.base import told, unknown_key
 from ed_deap.algorithms.conditions import EQUAL
 from ed_deap.algorithms.faults import blamed_on
 from ed_deap.algorithms.searching import Searching, resolved_slots
@@ -55,11 +55,13 @@ class FunctionAlgorithm(Searching):
     @classmethod
     def named(cls, name: str, function: Callable[..., Any]) -> type[Self]:
         """The algorithm that runs this function."""
-        signature = Signature.of(function, name)
+        signature = Signature.of(function, told(name))
         made: Any = type(cls.__name__, (cls,), {"__module__": cls.__module__, "name": name})
         made.function, made.signature = staticmethod(function), signature
         for key in signature.defaults.keys() & {*made.own_keys(), "conditions"}:
-            raise InputError(f"{name}: rename its parameter '{key}', which is a setting of ed-deap's own.")
+            raise InputError(
+                f"{told(name)}: rename its parameter '{key}', which is a setting of ed-deap's own."
+            )
         return made
 
     @classmethod
@@ -76,11 +78,11 @@ class FunctionAlgorithm(Searching):
         for key in given:
             if key not in signature.defaults and (key in Budget.model_fields or not signature.takes_any):
                 raise InputError(
-                    f"{cls.name}: {unknown_key(key, [*signature.defaults, *own_keys], 'parameter')}"
+                    f"{told(cls.name)}: {unknown_key(key, [*signature.defaults, *own_keys], 'parameter')}"
                 )
         choices = own.pop("operators", {})
         defaults = {"encoding": "real", **EQUAL} | toolbox_defaults(problem, "real")
-        algorithm = validated(cls, defaults | {"operators": {}} | own, cls.name)
+        algorithm = validated(cls, defaults | {"operators": {}} | own, told(cls.name))
         shown = {
             key: value for key, value in signature.defaults.items() if value is not None and is_plain(value)
         }
@@ -104,20 +106,22 @@ class FunctionAlgorithm(Searching):
         for key in ("generations", "stagnation"):
             if getattr(budget, key) is not None and key not in self.signature.defaults:
                 raise InputError(
-                    f"{key}: ed-deap cannot tell where the generations of {self.name} end. "
+                    f"{key}: ed-deap cannot tell where the generations of {told(self.name)} end. "
                     "Give evaluations, seconds or target."
                 )
         arguments = self.arguments(budget)
         for key, default in self.signature.defaults.items():
             if default is Parameter.empty and key not in arguments:
-                raise InputError(f"{self.name}: its parameter '{key}' has no default, so give it a value.")
+                raise InputError(
+                    f"{told(self.name)}: its parameter '{key}' has no default, so give it a value."
+                )
 
     def arguments(self, budget: Budget) -> dict[str, Any]:
         """The function's settings. A parameter with the name of a limit gets the budget's, where that is set."""
         signature = self.signature
         limits = budget.model_dump(exclude_none=True, include=set(signature.defaults))
         return {
-            key: signature.argument(key, value, self.name) for key, value in self.parameters.items()
+            key: signature.argument(key, value, told(self.name)) for key, value in self.parameters.items()
         } | limits
 
     def run(self, problem: Any, trial: Trial) -> Floats:

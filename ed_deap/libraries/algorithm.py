@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ed_deap.algorithms.base import told
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.functions.algorithm import FunctionAlgorithm, metered
@@ -49,7 +50,7 @@ class LibraryAlgorithm(FunctionAlgorithm):
             cause = error.__cause__ or error
             words = str(cause).strip().rpartition("what: ")[2]  # pygmo puts its C++ source's lines first
             kind = "" if isinstance(cause, InputError) else f"{type(cause).__name__}: "
-            raise InputError(f"{self.name} cannot run with these settings. {kind}{words}") from error
+            raise InputError(f"{told(self.name)} cannot run with these settings. {kind}{words}") from error
 
 
 class _Bowl(Space):
