@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,13 @@ import numpy as np
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.core.references import short_name
+from ed_deap.operators.base import Operator
 from ed_deap.operators.fitness import Fitness
 from ed_deap.operators.slots import (
     Crossover,
     Initial,
     LocalSearch,
     Mutation,
-    Operator,
     Repair,
     Restart,
     Selection,
@@ -75,14 +76,15 @@ class Lifted(Operator):
 
     def call(self, search: Context | None, *positional: Any, **offered: Any) -> Any:
         """What the function returns."""
-        return self.calls(search, [positional], **offered)[0]
+        return next(self.calls(search, [positional], **offered))
 
-    def calls(self, search: Context | None, groups: Sequence[Sequence[Any]], **offered: Any) -> list[Any]:
+    def calls(self, search: Context | None, groups: Sequence[Sequence[Any]], **offered: Any) -> Iterator[Any]:
         """What the function returns for each group of arguments. An exception in it becomes one that names it."""
         function = guarded(self.function, search.genome) if search else self.function
         keywords = self.keywords(search, **offered)
         try:
-            return [function(*group, **keywords) for group in groups]
+            for group in groups:
+                yield function(*group, **keywords)
         except InputError:
             raise
         except Exception as error:
@@ -111,10 +113,11 @@ class Lifted(Operator):
         if not hasattr(returned, "__len__"):
             raise InputError(f"{self.label} returned {returned!r}, where individuals were due.")
         if len(given) == 1 and len(returned) and not hasattr(returned[0], "__len__"):
-            return [returned]
+            returned = [returned]
         if len(returned) != len(given):
             raise InputError(f"{self.label} returned {len(returned)} individuals for {len(given)}.")
-        return returned
+        # The function may fill the same list again in its next call.
+        return [new if new is old else copy.copy(new) for new, old in zip(returned, given, strict=True)]
 
     def population(self, search: Any, individuals: Any, known: list[Population], size: int) -> Population:
         """Returned individuals, priced. Those that the function was given keep their scores."""
@@ -142,7 +145,7 @@ class LiftedFitness(Lifted, Fitness):
 
     def rate(self, space: Space, scores: Floats) -> None:
         pairs = scores[:, [COST, VIOLATION]].tolist()
-        scores[:, FITNESS] = np.ravel(self.calls(None, pairs))
+        scores[:, FITNESS] = np.ravel(list(self.calls(None, pairs)))
 
 
 class LiftedSelection(Lifted, Selection):

@@ -10,9 +10,9 @@ from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.references import reference_of, resolve, short_name
 from ed_deap.core.settings import validated
 from ed_deap.operators import adapter, slots
+from ed_deap.operators.base import Operator
 from ed_deap.operators.differential import Differential
 from ed_deap.operators.fitness import Fitness
-from ed_deap.operators.slots import Operator
 from ed_deap.operators.stock import is_bounded
 from ed_deap.operators.success_history import LinearReduction, SuccessHistory
 from ed_deap.operators.swarm import Move

@@ -11,7 +11,7 @@ from pydantic import Field
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.jit import kernel
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.search.individuals import packed, unpacked
 from ed_deap.search.population import UNPRICED, Population
 from ed_deap.search.randomness import Rng, random_below, random_share

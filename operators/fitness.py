@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.search.population import COST, FITNESS, VIOLATION
 from ed_deap.search.space import Space
 

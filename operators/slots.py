@@ -9,53 +9,17 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 from pydantic import Field
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_POPULATION_BYTES
-from ed_deap.core.references import reference_of
-from ed_deap.core.settings import Settings
-from ed_deap.search.genome import Kind
-from ed_deap.search.individuals import genome_of, overwrite, packed, scores_of, unpacked
+from ed_deap.operators.base import Operator, write_back
+from ed_deap.search.individuals import packed, scores_of, unpacked
 from ed_deap.search.population import UNPRICED, Population, Words
 from ed_deap.search.search import Context, Search
-
-
-class Operator(Settings):
-    """Something that fills a toolbox slot."""
-
-    name: ClassVar[str]  # in experiment files
-    genomes: ClassVar[tuple[Kind, ...]] = ("binary", "real", "gtype")  # those that it works on
-    problem_aware: ClassVar[bool] = False  # whether it uses more of the problem than its repair and prices
-
-    def check(self, genome: Kind, maximised: bool) -> None:
-        """Raise ValueError if the operator cannot work with these genes, or this sense of DEAP fitness."""
-        if genome not in self.genomes:
-            raise ValueError(f"it works on {' or '.join(self.genomes)} genes, not on {genome} ones")
-
-    def context_for(self, individuals: Sequence[Any], search: Context | None) -> Context:
-        """The context of a DEAP-style call, once it is known that the operator suits these genes."""
-        context = search or Context(genome_of(individuals, self.genomes))
-        try:
-            self.check(context.genome.kind, maximised=True)
-        except ValueError as error:
-            raise InputError(f"{type(self).__name__}: {error}.") from None
-        return context
-
-    def is_ours(self) -> bool:
-        """Whether the operator's logic is this package's, and not a user's."""
-        return type(self).__module__.startswith("ed_deap.")
-
-    def resolved(self) -> dict[str, Any]:
-        """The table of an experiment file that gives this operator."""
-        own = type(self)
-        if self.is_ours():
-            return {"use": own.name, **self.model_dump()}
-        aware = {"problem_aware": True} if self.problem_aware else {}
-        return {"use": reference_of(own), **self.model_dump(), **aware}
 
 
 class Initial(Operator):
@@ -103,7 +67,7 @@ class Crossover(Operator):
 
     def __call__(self, ind1: Any, ind2: Any, *, search: Context | None = None) -> tuple[Any, Any]:
         search = self.context_for([ind1, ind2], search)
-        _write_back(search, self.apply(search, packed(search.genome, [ind1, ind2]), 1.0), [ind1, ind2])
+        write_back(search, self.apply(search, packed(search.genome, [ind1, ind2]), 1.0), [ind1, ind2])
         return ind1, ind2
 
 
@@ -129,9 +93,7 @@ class Mutation(Operator):
         probability = 1 / len(individual) if indpb is None else float(indpb)
         if not 0 <= probability <= 1:
             raise InputError(f"indpb: should be a probability from 0 to 1, not {indpb!r}.")
-        _write_back(
-            search, self.apply(search, packed(search.genome, [individual]), probability), [individual]
-        )
+        write_back(search, self.apply(search, packed(search.genome, [individual]), probability), [individual])
         return (individual,)
 
 
@@ -144,7 +106,7 @@ class Repair(Operator):
 
     def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
         self.context_for([individual], search)
-        _write_back(search, self.apply(search, packed(search.genome, [individual])), [individual])
+        write_back(search, self.apply(search, packed(search.genome, [individual])), [individual])
         return (individual,)
 
 
@@ -212,7 +174,7 @@ class LocalSearch(Operator):
 
     def __call__(self, individual: Any, *, search: Search) -> tuple[Any]:
         self.context_for([individual], search)
-        _write_back(search, self.improve_all(search, packed(search.genome, [individual])), [individual])
+        write_back(search, self.improve_all(search, packed(search.genome, [individual])), [individual])
         return (individual,)
 
     def _each_improved(self, search: Search, population: Population) -> Iterator[Population]:
@@ -223,13 +185,3 @@ class LocalSearch(Operator):
     def _last_chance(self, search: Search, size: int) -> bool:
         left = search.meter.evaluations_left()
         return left < 1e9 and left <= self.effort(search) + 2 * size
-
-
-def _write_back(search: Context, population: Population, individuals: Sequence[Any]) -> None:
-    """Change individuals in place, and their fitness too where it is known."""
-    for row, (individual, genes) in enumerate(
-        zip(individuals, search.genome.unpack(population.genes), strict=True)
-    ):
-        overwrite(individual, genes)
-        if population.priced and hasattr(individual, "fitness"):
-            individual.fitness.wvalues = (float(population.fitness[row]),)

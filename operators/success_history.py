@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.jit import kernel
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.search.population import FITNESS, UNPRICED, Population, copy_row
 from ed_deap.search.randomness import (
     Rng,

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.search.individuals import overwrite
 from ed_deap.search.population import UNPRICED, Population, Words
 from ed_deap.search.randomness import random_bits, two_shares

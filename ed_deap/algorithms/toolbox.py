@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ed_deap.core.arrays import Floats
 from ed_deap.operators.adapter import Lifted
+from ed_deap.operators.base import Operator
 from ed_deap.operators.catalog import filled_slots
-from ed_deap.operators.slots import Operator
 from ed_deap.operators.stock import guarded, misuse
 from ed_deap.plugin.kind import AnyProblem, ProblemKind
 from ed_deap.plugin.lookup import kind_of

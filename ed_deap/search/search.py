@@ -17,7 +17,7 @@ from ed_deap.search.individuals import individuals_of, packed
 from ed_deap.search.meter import Allowance, Meter, Point
 from ed_deap.search.population import FITNESS, UNPRICED, Population, Words
 from ed_deap.search.randomness import Rng
-from ed_deap.search.sizes import STEPS_AT_ONCE, VALUES_AT_ONCE, check_size
+from ed_deap.search.sizes import STEPS_AT_ONCE, check_size, rows_at_once
 from ed_deap.search.space import Space
 
 
@@ -92,7 +92,7 @@ class Search(Context):
         self.encoding, self.space, self.fitness = encoding, encoding.space, fitness
         self.meter = Meter(self.space, allowance or Allowance())
         self._checks_fitness = not fitness.is_ours()
-        self.rows_at_once = max(VALUES_AT_ONCE // max(self.space.bounds.shape[1], 1), 1)
+        self.rows_at_once = rows_at_once(self.space.bounds.shape[1])
 
     def check_time(self) -> None:
         self.meter.check_time()

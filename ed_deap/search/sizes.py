@@ -15,6 +15,11 @@ STEPS_AT_ONCE = 2**23  # of a kernel's innermost loop
 CALLS_AT_ONCE = 128  # of a user's function
 
 
+def rows_at_once(variables: int) -> int:
+    """How many candidates to repair and price in one call. Few variables may be slow to price, in a user's model."""
+    return min(max(VALUES_AT_ONCE // max(variables, 1), 1), 1024)
+
+
 def most_individuals(encoding: Encoding) -> int:
     """The largest population that is allowed."""
     return MAX_POPULATION_BYTES // _bytes_each(encoding)

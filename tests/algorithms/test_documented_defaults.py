@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import ed_deap
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.registry import algorithm_class, configure
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -118,3 +118,14 @@ def test_annealing_may_start_from_a_random_point():
     assert "start" not in handed.settings["operators"]["initial"]
     assert own.settings["operators"]["initial"]["start"] == "random"
     assert own.curve[0, 1] != handed.curve[0, 1]
+
+
+def test_a_function_may_return_the_same_list_each_time():
+    buffer = []
+
+    def reusing(individual):
+        buffer[:] = individual[::-1]
+        return (buffer,)
+
+    reused, fresh = (solve(operators={"mutate": each}) for each in (reusing, lambda genes: genes[::-1]))
+    assert reused.logbook.select("avg") == fresh.logbook.select("avg")

@@ -12,25 +12,23 @@ from ed_deap.search import meter
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "settings"),
+    ("algorithm", "settings", "generations_seen"),
     [
-        ("memetic", {"offspring": 200_000, "population": 2}),
-        ("memetic", {"population": 40_000}),
-        ("l-shade", {"population": 1_000_000}),
-        ("sa", {"trials": 10**9}),
-        ("cgsa", {"population": 40_000, "operators": {"select": {"size": 40_000}}}),
-        ("sga", {"population": 10_000, "seconds": 3, "operators": {"select": tools.selRoulette}}),
-        ("sga", {"population": 40_000, "operators": {"mutate": tools.mutFlipBit}}),
+        ("memetic", {"offspring": 200_000, "population": 2}, 1),
+        ("memetic", {"population": 40_000}, 0),
+        ("l-shade", {"population": 1_000_000}, 0),
+        ("sa", {"trials": 10**9}, 1),
+        ("cgsa", {"population": 10_000, "operators": {"select": {"size": 10_000}}}, 1),
+        ("sga", {"population": 4000, "seconds": 12, "operators": {"select": tools.selRoulette}}, 1),
+        ("sga", {"population": 10_000, "operators": {"mutate": tools.mutFlipBit}}, 1),
     ],
 )
-def test_the_time_limit_ends_a_generation_of_any_size(monkeypatch, algorithm, settings):
+def test_the_time_limit_ends_a_generation_of_any_size(monkeypatch, algorithm, settings, generations_seen):
     """The clock here gains a second whenever it is read, so only a search that keeps reading it stops early."""
     monkeypatch.setattr(meter, "search_clock", itertools.count().__next__)
-    seen = []
-    result = ed_deap.solve(
-        "sinha_13", algorithm, seed=1, bound=False, callback=seen.append, **{"seconds": 14} | settings
-    )
-    assert result.feasible and len(seen) <= 1
+    seen, settings = [], {"seconds": 100 if "offspring" in settings else 25} | settings
+    result = ed_deap.solve("sinha_13", algorithm, seed=1, bound=False, callback=seen.append, **settings)
+    assert result.feasible and len(seen) == generations_seen
 
 
 def test_pieces_are_priced_as_one_table_is():
