@@ -75,7 +75,7 @@ def test_lambda_p_dispatches_curves_that_are_given_as_points():
     points = {"unit": [*"aaabbb"], "output": [10, 50, 90, 20, 60, 80], "cost": [100, 300, 700, 50, 330, 630]}
     result = solve(from_table(points, demand=130), "lambda-p")
     np.testing.assert_allclose(result.dispatch, [[70, 60]])  # the slopes 5, 7 and half of 10
-    assert result.cost == pytest.approx(830) and not result.notes
+    assert result.cost == pytest.approx(830) and not any("assumptions" in note for note in result.notes)
 
 
 def test_lambda_p_sees_the_valve_points_that_lambda_ignores():

@@ -8,51 +8,77 @@ from itertools import pairwise
 
 import numpy as np
 
-from ed_deap.problems.model import Problem, Segment, Unit
+from ed_deap.problems.curves import Curve, curves
+from ed_deap.problems.model import Problem, Unit
 
-Traits = dict[str, Callable[[Unit], bool]]  # what a unit may have, and how to tell
+Traits = dict[
+    str, Callable[[Unit, list[Curve]], bool]
+]  # what a unit or its objective may have, and how to tell
 
-
-def incremental_cost(segment: Segment, output: float) -> float:
-    """The slope of a segment's cost, without the ripple of its valve points."""
-    return segment.fuel_price * (segment.linear + 2 * segment.quadratic * output)
-
-
-def _smooth_cost(segment: Segment, output: float) -> float:
-    return segment.fuel_price * (segment.const + output * (segment.linear + output * segment.quadratic))
+_SAMPLES = 17  # of a curve whose slope is not a straight line
 
 
-def _incremental_cost_falls(unit: Unit) -> bool:
-    slopes = [incremental_cost(s, end) for s in unit.segments for end in (s.p_min, s.p_max)]
+def incremental_cost(curve: Curve, output: float) -> float:
+    """The slope of a curve, without the ripple of its valve points."""
+    exponential = curve.exp_amplitude * curve.exp_rate * math.exp(curve.exp_rate * output)
+    return curve.linear + (2 * curve.quadratic + 3 * curve.cubic * output) * output + exponential
+
+
+def is_straight(curve: Curve) -> bool:
+    """Whether a curve has one slope throughout."""
+    return not (curve.quadratic or curve.cubic or curve.valve_amplitude or curve.exp_rate)
+
+
+def _smooth_cost(curve: Curve, output: float) -> float:
+    polynomial = curve.const + output * (curve.linear + output * (curve.quadratic + output * curve.cubic))
+    return polynomial + curve.exp_amplitude * math.exp(curve.exp_rate * output)
+
+
+def _curvature(curve: Curve, output: float) -> float:
+    exponential = curve.exp_amplitude * curve.exp_rate**2 * math.exp(curve.exp_rate * output)
+    return curve.quadratic + 3 * curve.cubic * output + exponential / 2
+
+
+def _along(measure: Callable[[Curve, float], float], own: list[Curve]) -> list[float]:
+    return [
+        measure(c, output)
+        for c in own
+        for output in (
+            np.linspace(c.p_min, c.p_max, _SAMPLES) if c.cubic or c.exp_rate else (c.p_min, c.p_max)
+        )
+    ]
+
+
+def _incremental_cost_falls(_: Unit, own: list[Curve]) -> bool:
+    slopes = _along(incremental_cost, own)
     return any(later < earlier and not math.isclose(later, earlier) for earlier, later in pairwise(slopes))
 
 
-def _cost_jumps(unit: Unit) -> bool:
+def _cost_jumps(_: Unit, own: list[Curve]) -> bool:
     return not all(
         math.isclose(_smooth_cost(below, below.p_max), _smooth_cost(above, above.p_min), abs_tol=1e-9)
-        for below, above in pairwise(unit.segments)
+        for below, above in pairwise(own)
     )
 
 
 NOT_CONVEX: Traits = {
-    "valve points": lambda unit: any(segment.has_valve_points for segment in unit.segments),
+    "valve points": lambda _, own: any(curve.valve_amplitude for curve in own),
     "a falling incremental cost": _incremental_cost_falls,
     "a jump in cost between segments": _cost_jumps,
-    "prohibited zones": lambda unit: bool(unit.prohibited_zones),
+    "prohibited zones": lambda unit, _: bool(unit.prohibited_zones),
 }
-NOT_SMOOTH: Traits = {"several cost segments": lambda unit: len(unit.segments) > 1}
+NOT_SMOOTH: Traits = {"several cost segments": lambda _, own: len({curve[2:] for curve in own}) > 1}
 NOT_LINEAR: Traits = {
-    "an incremental cost that changes with output": lambda unit: (
-        len({incremental_cost(s, end) for s in unit.segments for end in (s.p_min, s.p_max)}) > 1
-    )
+    "an incremental cost that changes with output": lambda _, own: len(set(_along(incremental_cost, own))) > 1
 }
 
 
 def units_with(problem: Problem, traits: Traits) -> list[str]:
     """Each of these traits that some unit has, with the units' names."""
+    free = [(unit, curves(unit, problem.goal.weights)) for unit in problem.units if unit.p_min < unit.p_max]
     found = []
     for trait, has_it in traits.items():
-        if names := [unit.name for unit in problem.units if unit.p_min < unit.p_max and has_it(unit)]:
+        if names := [unit.name for unit, own in free if has_it(unit, own)]:
             found.append(f"{trait} (unit{'s' if len(names) > 1 else ''} {first_few(names, 3)})")
     return found
 
@@ -61,10 +87,9 @@ def concave_losses(problem: Problem) -> list[str]:
     """A loss that bends down by more than the costs bend up, at the highest λ. Equal λ is then not enough."""
     if problem.losses is None:
         return []
-    segments = [segment for unit in problem.units for segment in unit.segments]
-    bends = problem.losses.per_mw[0] * max(abs(incremental_cost(s, s.p_max)) for s in segments)
-    own = [max(min(s.fuel_price * s.quadratic for s in unit.segments), 0.0) for unit in problem.units]
-    least = np.linalg.eigvalsh(bends + np.diag(own))[0]
+    fleet = [curves(unit, problem.goal.weights) for unit in problem.units]
+    bends = problem.losses.per_mw[0] * max(abs(incremental_cost(c, c.p_max)) for own in fleet for c in own)
+    least = np.linalg.eigvalsh(bends + np.diag([max(min(_along(_curvature, own)), 0.0) for own in fleet]))[0]
     return ["a loss matrix that is far from convex"] if least < -1e-9 * np.abs(bends).max() else []
 
 

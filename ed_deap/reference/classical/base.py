@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from ed_deap.algorithms.base import Algorithm
 from ed_deap.core.arrays import Floats
@@ -34,6 +34,9 @@ class Iterate(NamedTuple):
 class Classical(Algorithm):
     """A method that iterates on one period until it ends by itself. To budgets, an iteration is a generation."""
 
+    kinds = ("dispatch", "emission")
+    heeds_a_cap: ClassVar[bool] = False  # on the emission of one period
+
     @abstractmethod
     def iterates(self, space: PeriodSpace, meter: Meter) -> Iterator[Iterate]:
         """Each iterate is priced as one evaluation. A method charges the meter for what else it prices."""
@@ -47,6 +50,12 @@ class Classical(Algorithm):
         return False
 
     def check(self, problem: Problem, budget: Budget) -> None:
+        if problem.goal.emission_cap is not None and (problem.periods > 1 or not self.heeds_a_cap):
+            reach = " over several periods" * self.heeds_a_cap
+            raise InputError(
+                f"emission_cap: {self.name} cannot heed a cap{reach}. "
+                "Use exact or memetic, or put a price on emission with --emission-price."
+            )
         if self.horizon == "whole" and is_coupled(problem):
             raise InputError(
                 f"horizon: {self.name} dispatches one period at a time. "

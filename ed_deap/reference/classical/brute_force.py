@@ -38,9 +38,11 @@ class BruteForce(Gridded):
     """Each unit in turn balances every combination of the others' grid points, and the cheapest is kept.
 
     A unit's limits and zone edges are always among its points, so a feasible dispatch is found if there is one.
+    That does not hold under a cap on emission, which may leave no point of the grid.
     """
 
     name = "bf"
+    heeds_a_cap = True
     step: float = Field(10.0, ge=FINEST_STEP, description="The grid's step, in MW.")
 
     def size(self, problem: Problem, step: float) -> tuple[float, float]:
@@ -54,6 +56,7 @@ class ZoomBruteForce(Zooming):
     """Brute force again and again, with as many points but a finer step, around the best so far (eq. 3.2.3)."""
 
     name = "zbf"
+    heeds_a_cap = True
 
     def size(self, problem: Problem, step: float) -> tuple[float, float]:
         grids = []
@@ -113,6 +116,8 @@ class _Grid(NamedTuple):
     costs: Floats
     order: Indices  # the balancing unit, then the others from the fastest counting to the slowest
     digits: Indices  # working space: the point that each unit is at
+    emission: Costs
+    cap: float  # inf if there is none
 
 
 def _cheapest(space: PeriodSpace, meter: Meter, points: list[Floats]) -> Floats:
@@ -121,11 +126,13 @@ def _cheapest(space: PeriodSpace, meter: Meter, points: list[Floats]) -> Floats:
         sizes = np.array([len(own) for own in points], np.int64)
         costs = np.concatenate([costs_at(space.costs, unit, own) for unit, own in enumerate(points)])
         first, outputs, rows = np.append(0, sizes.cumsum()), np.concatenate(points), np.empty((3, len(sizes)))
+        cap = space.period.problem.goal.emission_cap
+        limit = (space.costs, math.inf) if cap is None else (space.objectives.emission, cap)
         longest_first = np.argsort(-sizes, kind="stable")
         for reference in range(len(sizes)):
             order = np.append(reference, longest_first[longest_first != reference])
             grid, done, total = (
-                _Grid(first, outputs, costs, order, 0 * sizes),
+                _Grid(first, outputs, costs, order, 0 * sizes, *limit),
                 0,
                 int(sizes[order[1:]].prod()),
             )
@@ -175,7 +182,7 @@ def _scan(costs: Costs, constraints: Constraints, grid: _Grid, start: int, count
                 cost = others + grid.costs[point] + unit_cost(costs, reference, wanted)
                 if cost < least:
                     outputs[inner], outputs[reference] = output, wanted
-                    least = _kept_if_cheaper(costs, constraints, rows, least)
+                    least = _kept_if_cheaper(costs, constraints, grid, rows, least)
         count -= end - grid.digits[inner]
         grid.digits[inner] = grid.first[inner]
         for unit in grid.order[2:]:
@@ -187,12 +194,16 @@ def _scan(costs: Costs, constraints: Constraints, grid: _Grid, start: int, count
 
 
 @kernel
-def _kept_if_cheaper(costs: Costs, constraints: Constraints, rows: Floats, least: float) -> float:
+def _kept_if_cheaper(
+    costs: Costs, constraints: Constraints, grid: _Grid, rows: Floats, least: float
+) -> float:
     """Check a candidate in full, as the reference unit may lie in a zone. Gives the least cost so far."""
     copy_row(rows, _TRIED, rows, _CONFINED)
     confine(constraints, rows[_CONFINED])
     cost = total_cost(costs, rows[_CONFINED])
     if cost >= least or imbalance(constraints, rows[_CONFINED]) > 0:
+        return least
+    if grid.cap < np.inf and total_cost(grid.emission, rows[_CONFINED]) > grid.cap:
         return least
     copy_row(rows, _CONFINED, rows, _BEST)
     return cost

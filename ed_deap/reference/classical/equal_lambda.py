@@ -18,11 +18,24 @@ from ed_deap.reference.classical.base import Classical, Iterate
 from ed_deap.reference.classical.merit_order import loaded_in_order
 from ed_deap.search.meter import Meter
 from ed_deap.spaces.period.balance import HIGH, LOW, Constraints, clamp, delivery_factor, surplus
-from ed_deap.spaces.period.pricing import CONST, LINEAR, P_MAX, P_MIN, QUADRATIC, Costs
+from ed_deap.spaces.period.pricing import (
+    AMPLITUDE,
+    CONST,
+    CUBIC,
+    LINEAR,
+    P_MAX,
+    P_MIN,
+    QUADRATIC,
+    Costs,
+    incremental_cost,
+    segment_cost,
+)
 from ed_deap.spaces.period.space import PeriodSpace
 
 _MOST_PRICES = 128  # enough to double out to any price and then bisect down to rounding
 _MOST_SWEEPS = 500
+_CELLS = 16  # in each of which a curve with higher terms is searched for a minimum
+_HALVINGS = 52
 _MOST_ROUNDS = 32  # of moving units out of zones; what is left then goes to the nearer edge
 
 
@@ -60,12 +73,14 @@ class LambdaIteration(EqualLambda):
 
     def converge(self, space: PeriodSpace) -> Iterator[Iterate]:
         constraints, scale = space.constraints, space.costs.steepest() or 1.0
+        smooth = space.costs._replace(segments=space.costs.segments.copy())
+        smooth.segments[AMPLITUDE] = 0.0
         cheap, short = -math.inf, space.period.low  # the highest λ that gave too little, and what it gave
         dear, ample = math.inf, space.period.high
         price, outputs = scale / 2, short
         for _ in range(_MOST_PRICES):
             outputs = outputs.copy()
-            _respond(space.costs, constraints, price, outputs)
+            _respond(smooth, constraints, price, outputs)
             excess = surplus(constraints, outputs)
             balanced = abs(excess) <= constraints.tolerance
             yield Iterate(outputs, balanced)
@@ -115,17 +130,44 @@ def _respond(costs: Costs, constraints: Constraints, price: float, outputs: Floa
 
 @kernel
 def _most_profitable(costs: Costs, constraints: Constraints, unit: int, revenue: float, bend: float) -> float:
-    """The output in the unit's range with the least smooth cost − revenue·P + bend·P²."""
+    """The output in the unit's range with the least cost − revenue·P + bend·P²."""
     table, best, least = costs.segments, constraints.rows[LOW, unit], np.inf
     for segment in range(costs.first[unit], costs.first[unit + 1]):
         low = max(table[P_MIN, segment], constraints.rows[LOW, unit])
         high = min(table[P_MAX, segment], constraints.rows[HIGH, unit])
-        slope, curvature = table[LINEAR, segment] - revenue, table[QUADRATIC, segment] + bend
-        if curvature > 0:
-            output = clamp(-slope / (2 * curvature), low, high)
+        if len(table) > CUBIC:
+            output, value = _least_by_bisection(table, segment, low, high, revenue, bend)
         else:
-            output = high if slope + curvature * (low + high) < 0 else low
-        value = table[CONST, segment] + output * (slope + output * curvature)
+            slope, curvature = table[LINEAR, segment] - revenue, table[QUADRATIC, segment] + bend
+            if curvature > 0:
+                output = clamp(-slope / (2 * curvature), low, high)
+            else:
+                output = high if slope + curvature * (low + high) < 0 else low
+            value = table[CONST, segment] + output * (slope + output * curvature)
         if low <= high and value < least:
             best, least = output, value
     return best
+
+
+@kernel
+def _least_by_bisection(
+    table: Floats, segment: int, low: float, high: float, revenue: float, bend: float
+) -> tuple[float, float]:
+    """The same for one segment with no closed formula, and the value there. Each valley's floor is bisected for."""
+    best, least, was_falling = low, math.inf, True
+    for cell in range(_CELLS + 1):
+        output = high if cell == _CELLS else low + (high - low) * cell / _CELLS
+        falling = incremental_cost(table, segment, output, output) + 2 * bend * output < revenue
+        if (was_falling and not falling) or (falling and cell == _CELLS):
+            left = output if falling else max(low, output - (high - low) / _CELLS)
+            for _ in range(_HALVINGS):
+                middle = (left + output) / 2
+                if incremental_cost(table, segment, middle, middle) + 2 * bend * middle < revenue:
+                    left = middle
+                else:
+                    output = middle
+            value = segment_cost(table, segment, output) + output * (bend * output - revenue)
+            if value < least:
+                best, least = output, value
+        was_falling = falling
+    return best, least

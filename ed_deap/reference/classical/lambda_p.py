@@ -10,7 +10,9 @@ from pydantic import Field
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_POPULATION_BYTES
+from ed_deap.problems.curves import curves
 from ed_deap.problems.model import Problem
+from ed_deap.reference.classical.assumptions import is_straight
 from ed_deap.reference.classical.base import Iterate
 from ed_deap.reference.classical.equal_lambda import EqualLambda
 from ed_deap.reference.classical.grids import costs_at
@@ -37,8 +39,12 @@ class LambdaP(EqualLambda):
 
     def check(self, problem: Problem, budget: Budget) -> None:
         super().check(problem, budget)
-        segments = [segment for unit in problem.units for segment in unit.segments]
-        curved = sum(1 + len(s.valve_points()) for s in segments if s.quadratic or s.has_valve_points)
+        curved = sum(
+            1 + len(segment.valve_points()) * bool(curve.valve_amplitude)
+            for unit in problem.units
+            for segment, curve in zip(unit.segments, curves(unit, problem.goal.weights), strict=True)
+            if not is_straight(curve)
+        )
         if self.samples * max(curved, 1) > _MOST_SAMPLES:
             raise InputError(
                 f"samples: {self.samples:,} on each of {curved:,} curved stretches are more than the limit of "
@@ -57,7 +63,9 @@ class LambdaP(EqualLambda):
     def _table(self, space: PeriodSpace, stretches: Stretches, unit: int) -> Floats:
         own = slice(stretches.first[unit], stretches.first[unit + 1])
         low, high = stretches.low[own], stretches.high[own]
-        bends = space.costs.segments[:, stretches.segment[own]][[QUADRATIC, AMPLITUDE]].any(axis=0)
+        segments = stretches.segment[own]
+        bends = space.costs.segments[:, segments][[QUADRATIC, AMPLITUDE]].any(axis=0)
+        bends |= space.costs.has_higher_terms()[segments]
         curved = bends & (high - low > _NARROW_MW)
         # A sample just inside each end gives the incremental cost at that end.
         shares = np.append(np.arange(1, self.samples) / self.samples, [1e-4, 1 - 1e-4])

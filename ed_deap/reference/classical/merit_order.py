@@ -10,7 +10,10 @@ from pydantic import Field
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import number
-from ed_deap.problems.audit import unit_cost
+from ed_deap.plugin.lookup import kind_of
+from ed_deap.problems.audit import unit_cost, unit_emission
+from ed_deap.problems.curves import curves
+from ed_deap.problems.goal import Weights
 from ed_deap.problems.model import Problem, Unit
 from ed_deap.reference.classical.assumptions import (
     NOT_CONVEX,
@@ -23,6 +26,7 @@ from ed_deap.reference.classical.assumptions import (
 from ed_deap.reference.classical.base import Classical, Iterate
 from ed_deap.search.meter import Meter
 from ed_deap.spaces.period.balance import balancing_output
+from ed_deap.spaces.period.pricing import FUEL
 from ed_deap.spaces.period.space import PeriodSpace
 
 
@@ -35,24 +39,31 @@ class MeritOrder(Classical):
         description="Rank units by average cost at p_max, or by incremental cost at p_min or p_max.",
     )
 
-    def index(self, unit: Unit) -> float:
+    def index(self, unit: Unit, weights: Weights = FUEL) -> float:
         """The cost per MW by which a unit is ranked (eq. 3.8 for the average)."""
+        own = curves(unit, weights)
         if self.order == "ic-pmin":
-            return incremental_cost(unit.segments[0], unit.p_min)
+            return incremental_cost(own[0], unit.p_min)
         if self.order == "ic-pmax" or unit.p_max <= 0:
-            return incremental_cost(unit.segments[-1], unit.p_max)
-        return unit_cost(unit, unit.p_max) / unit.p_max
+            return incremental_cost(own[-1], unit.p_max)
+        total = weights.cost * unit_cost(unit, unit.p_max) + weights.emission * unit_emission(
+            unit, unit.p_max
+        )
+        return total / unit.p_max
 
     def ranking(self, problem: Problem) -> list[int]:
         """The units' positions in the order of loading. Equal units keep the problem's order."""
-        return np.argsort([self.index(unit) for unit in problem.units], kind="stable").tolist()
+        indices = [self.index(unit, problem.goal.weights) for unit in problem.units]
+        return np.argsort(indices, kind="stable").tolist()
 
     def remarks(self, problem: Problem) -> Iterator[str]:
         units = [problem.units[position] for position in self.ranking(problem)]
-        ranked = [f"{unit.name} ({number(self.index(unit), 4)})" for unit in units]
-        yield f"Units in merit order, with their cost per MW: {first_few(ranked, 10)}."
+        weights = problem.goal.weights
+        ranked = [f"{unit.name} ({number(self.index(unit, weights), 4)})" for unit in units]
+        quantity = kind_of(problem).quantity_of(problem)
+        yield f"Units in merit order, with their {quantity} per MW: {first_few(ranked, 10)}."
         breaches = units_with(problem, NOT_LINEAR) or units_with(problem, NOT_CONVEX)
-        if self.order == "average" and any(unit.segments[0].const for unit in units) and not breaches:
+        if self.order == "average" and any(curves(unit, weights)[0].const for unit in units) and not breaches:
             breaches = ["fixed costs, which the average counts although every unit runs"]
         yield from outside(
             self.name, "one cost per MW for each unit", breaches + ["losses"] * (problem.losses is not None)

@@ -19,7 +19,7 @@ from ed_deap.reference.classical.assumptions import (
 from ed_deap.reference.classical.base import Iterate
 from ed_deap.reference.classical.equal_lambda import EqualLambda
 from ed_deap.spaces.period.balance import LOSS_LINEAR, surplus
-from ed_deap.spaces.period.pricing import LINEAR, P_MAX, QUADRATIC
+from ed_deap.spaces.period.pricing import CUBIC, EXP_AMPLITUDE, EXP_RATE, LINEAR, P_MAX, QUADRATIC
 from ed_deap.spaces.period.space import PeriodSpace
 
 _SETTLED_MW = 1e-7
@@ -75,9 +75,14 @@ def _derivatives(space: PeriodSpace, outputs: Floats) -> tuple[Floats, Floats]:
     """The first two derivatives of each unit's smooth cost. A straight cost is bent a little, to be divided by."""
     table, first = space.costs.segments, space.costs.first
     passed = np.add.reduceat(table[P_MAX] < outputs.repeat(np.diff(first)), first[:-1])
-    linear, quadratic = table[[LINEAR, QUADRATIC]][:, np.minimum(first[:-1] + passed, first[1:] - 1)]
+    own = table[:, np.minimum(first[:-1] + passed, first[1:] - 1)]
+    slopes, curvatures = own[LINEAR] + 2 * own[QUADRATIC] * outputs, 2 * own[QUADRATIC]
+    if len(own) > CUBIC:
+        rising = own[EXP_AMPLITUDE] * own[EXP_RATE] * np.exp(own[EXP_RATE] * outputs)
+        slopes += 3 * own[CUBIC] * outputs**2 + rising
+        curvatures += 6 * own[CUBIC] * outputs + rising * own[EXP_RATE]
     slight = 1e-9 * (space.costs.steepest() or 1.0)
-    return linear + 2 * quadratic * outputs, np.where(np.abs(quadratic) < slight, slight, 2 * quadratic)
+    return slopes, np.where(np.abs(curvatures) < 2 * slight, slight, curvatures)
 
 
 def _within_limits(
