@@ -13,6 +13,7 @@ from ed_deap.problems.period import in_turn
 
 COST_KINDS = ("convex", "linear", "concave", "valve", "fuels", "valve fuels")
 LOSS_KINDS = (None, "convex", "indefinite")
+NEAR_TWIN_TERMS = ("const", "linear", "quadratic", "valve_amplitude")
 GOALS = ("emission", "price", "cap", "price and cap")
 
 
@@ -75,6 +76,28 @@ def copies(problem, times):
         blocks = np.kron(np.eye(times), losses.B)
         losses = Losses(blocks, np.tile(losses.B0, times), losses.B00 * times, losses.base_mva)
     return Problem(f"{problem.name}_x{times}", fleet, [times * demand for demand in problem.demand], losses)
+
+
+def near_twins(seed, system="sinha_13", units=65, *, spread=0.005, terms=NEAR_TWIN_TERMS, losses=None):
+    """The units of a system over and over, or `system` as a list of units, with these terms moved by up to `spread`.
+
+    `losses` is one of LOSS_KINDS or "diagonal". The demand is anywhere between a tenth and nine tenths of the range.
+    """
+    rng = np.random.default_rng(seed)
+    kinds = problems.load(system).units if isinstance(system, str) else system
+    fleet = []
+    for index in range(units):
+        unit, factors = kinds[index % len(kinds)], 1 + spread * rng.uniform(-1, 1, len(terms))
+        moved = [
+            replace(
+                s, **{term: getattr(s, term) * factor for term, factor in zip(terms, factors, strict=True)}
+            )
+            for s in unit.segments
+        ]
+        fleet.append(replace(unit, name=f"G{index + 1}", segments=moved))
+    least, most = (sum(getattr(unit, limit) for unit in fleet) for limit in ("p_min", "p_max"))
+    demand = least + (most - least) * rng.uniform(0.1, 0.9)
+    return Problem(f"near_twins_{seed}", fleet, demand, losses and _losses(rng, fleet, losses))
 
 
 def _segments(rng, kind, fixed):
@@ -167,6 +190,8 @@ def _losses(rng, fleet, kind):
     size, capacity = len(fleet), np.array([unit.p_max for unit in fleet])
     factors = rng.normal(size=(size, size)) / np.sqrt(size)
     matrix = factors @ factors.T + np.diag(rng.uniform(0.2, 1, size))
+    if kind == "diagonal":
+        matrix = np.diag(np.diag(matrix))
     if kind == "indefinite":
         values, vectors = np.linalg.eigh(matrix)
         values[: 1 + size // 10] *= -0.3

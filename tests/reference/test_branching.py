@@ -50,7 +50,7 @@ def equal_slopes(rng, problem):
     return with_segments(problem, lambda s: replace(s, linear=10, quadratic=0, fuel_price=1))
 
 
-def near_twins(rng, problem):
+def twins_with_other_slopes(rng, problem):
     twins = replace(problem, units=[replace(problem.units[0], name=name) for name in problem.unit_names])
     return with_segments(
         twins,
@@ -82,7 +82,8 @@ def test_the_bound_never_exceeds_a_brute_force_optimum_and_the_dispatch_is_no_de
 
 
 @pytest.mark.parametrize(
-    "twist", [falling_costs, faint_valve_points, equal_slopes, near_twins, wide_zones, wild_losses]
+    "twist",
+    [falling_costs, faint_valve_points, equal_slopes, twins_with_other_slopes, wide_zones, wild_losses],
 )
 def test_awkward_problems_agree_with_brute_force_at_any_demand_feasible_or_not(twist):
     for seed in range(60):
@@ -101,13 +102,15 @@ def test_cubic_terms_availability_and_every_goal_agree_with_brute_force(goal):
         )
 
 
-@pytest.mark.parametrize("twist", [None, falling_costs, equal_slopes, near_twins, wide_zones, wild_losses])
+@pytest.mark.parametrize(
+    "twist", [None, falling_costs, equal_slopes, twins_with_other_slopes, wide_zones, wild_losses]
+)
 def test_any_cap_agrees_with_brute_force_feasible_or_not(twist):
     for seed in range(40):
         rng = np.random.default_rng([seed, 1])
         problem = random_problem(seed, 2 + seed % 3, emission=True)
         problem = twist(rng, problem) if twist else problem
-        if twist is near_twins:
+        if twist is twins_with_other_slopes:
             emissions = [replace(u.emission, linear=rng.choice([0, 1])) for u in problem.units]
             units = [replace(u, emission=e) for u, e in zip(problem.units, emissions, strict=True)]
             problem = replace(problem, units=units, demand=sum(rng.uniform(u.p_min, u.p_max) for u in units))

@@ -31,7 +31,7 @@ def certify(ranges: Records, units: Records, pieces: Records, losses: Floats, se
             shared += price * losses[index, other] * units[other].anchor
         unit.slope, unit.least = price * unit.delivered - 2 * shared, math.inf
         for piece in range(ranges[index].first, ranges[index].last + 1):
-            unit.least = min(unit.least, _least(pieces[piece], bend, unit.slope))
+            unit.least = min(unit.least, least_with_margin(pieces[piece], bend, unit.slope))
         bound += unit.least - shared * unit.anchor
         search.work += 2 + ranges[index].last - ranges[index].first + len(losses) // 8
     return bound
@@ -43,21 +43,22 @@ def narrow(ranges: Records, units: Records, pieces: Records, price: float, room:
     for index in range(len(units)):
         unit, own = units[index], ranges[index]
         bend, level = price * shift(unit, price), unit.least + room
-        while _least(pieces[own.first], bend, unit.slope) > level:
+        while least_with_margin(pieces[own.first], bend, unit.slope) > level:
             own.first += 1
-        while _least(pieces[own.last], bend, unit.slope) > level:
+        while least_with_margin(pieces[own.last], bend, unit.slope) > level:
             own.last -= 1
-        own.low = _last_within(pieces[own.first], bend, unit.slope, level, -1.0)
-        own.high = _last_within(pieces[own.last], bend, unit.slope, level, 1.0)
+        own.low = last_within(pieces[own.first], bend, unit.slope, level, -1.0)
+        own.high = last_within(pieces[own.last], bend, unit.slope, level, 1.0)
 
 
 @kernel
-def _least(piece: Record, bend: float, slope: float) -> float:
+def least_with_margin(piece: Record, bend: float, slope: float) -> float:
+    """The least of cost − slope·output on a piece, or as far beyond it as the audit allows."""
     return least_net_cost(piece, bend, slope) - piece.margin
 
 
 @kernel
-def _last_within(piece: Record, bend: float, slope: float, level: float, direction: float) -> float:
+def last_within(piece: Record, bend: float, slope: float, level: float, direction: float) -> float:
     """Going left or right from its least, an output past which the piece's net cost stays above the level."""
     edge, width = piece.end if direction > 0 else piece.start, piece.end - piece.start
     output, cost = touch(piece, bend, slope)
