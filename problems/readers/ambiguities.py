@@ -20,7 +20,7 @@ from ed_deap.problems.tables.table import quoted
 
 # Parts of an unknown header, and what the column may then mean. The first that matches counts.
 _RAMP = r"(?!.*(?:start|shut|cost|price|agc|time|ramp(?:10|30|q)))"
-_RAMP += r"(?=.*(?:ramp|gradient)|r[gp]?(?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
+_RAMP += r"(?=.*(?:ramp|gradient)|r[gp](?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
 _INITIAL = r"(?!.*(?:stat|time|hour|cost|soc|up|down|on$))"
 _INITIAL += r"(?:.*(?:prev|initial)|(?:pg?|power|output)(?:ini|last|start|t?0)|last(?:p|output)|.*outputt0)"
 _SUSPECTS = {
@@ -70,7 +70,8 @@ def check_names(columns: Assignment) -> None:
         suggested = next((meanings for part, meanings in _SUSPECTS.items() if re.match(part, name)), ())
         misspelt = [_SPELT_OUT[near] for near in difflib.get_close_matches(name, _SPELT_OUT, n=1, cutoff=0.8)]
         likely = [meaning for meaning in dict.fromkeys(misspelt or suggested) if meaning not in taken]
-        if likely and any(re.search(r"[1-9]", cell) for cell in table.texts(column)):
+        cells = [cell for cell in table.texts(column) if re.search(r"[1-9]", cell)]
+        if likely and any(is_number(cell.removesuffix("%")) or likely == ["zones"] for cell in cells):
             doubt = f"{table.label(column)} is not known, and may be {' or '.join(likely)}"
             columns.ask(doubt, *({column: meaning} for meaning in likely), or_ignore=[column])
 

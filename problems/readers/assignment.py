@@ -15,6 +15,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.problems.readers.meanings import IGNORE, Meanings, column_key
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.validation import MOST_FAULTS
 
 
 @dataclass
@@ -92,11 +93,17 @@ class Assignment:
         self.table.notes.append(f"{self.table.name}: {doubt}.{self._options('To read them, add', answers)}")
 
     def raise_questions(self) -> None:
-        """Ask every question in one error."""
-        if self._questions:
-            count = len(self._questions)
-            closing = [f"Give your answers to these {count} questions in one command."] * (count > 1)
-            raise InputError("\n".join(self._questions + closing))
+        """Ask every question in one error, after any bad cells that may be what left it open."""
+        if not self._questions:
+            return
+        for column in (*self._in_doubt, self.column("p_max")):
+            if column is not None and 2 * sum(map(is_number, self.table.texts(column))) > len(
+                self.table.rows
+            ):
+                self.table.numbers(column, 0.0, percent=True)
+        count = len(self._questions)
+        closing = [f"Give your answers to these {count} questions in one command."] * (count > 1)
+        raise InputError("\n".join(self.table.faults()[:MOST_FAULTS] + self._questions + closing))
 
     def _options(self, words: str, answers: Iterable[Meanings]) -> str:
         flags = dict.fromkeys(self._flag(answer) for answer in answers if answer)

@@ -10,7 +10,8 @@ from ed_deap.problems.model import Unit
 from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.readers.periods import heads_series, in_time_order, is_time
 from ed_deap.problems.tables import Sheet, Table, find_table, key
-from ed_deap.problems.tables.table import listed, quoted
+from ed_deap.problems.tables.numbers import is_number
+from ed_deap.problems.tables.table import is_blank, listed, quoted
 from ed_deap.problems.unit import UnitError
 from ed_deap.problems.validation import check_limit
 
@@ -20,7 +21,7 @@ _SHARE_ROUNDING = 1e-6
 def add_availability(
     sheet: Sheet, units: tuple[Unit, ...], periods: int | None, *, in_shares: bool = False
 ) -> tuple[tuple[Unit, ...], list[str]]:
-    """The units with the limits in a sheet, in MW or as shares of p_max, and the notes. A blank is no limit."""
+    """The units with the limits in a sheet, in MW or as shares of p_max, and the notes. An empty cell is no limit."""
     by_name = {unit.name: unit for unit in units}
     table, columns, order = series_by_name(sheet, list(by_name), "unit")
     if periods is not None and len(order) != periods:
@@ -30,6 +31,13 @@ def add_availability(
         )
     for name, column in columns.items():
         unit = by_name[name]
+        for row, cell in enumerate(table.texts(column)):
+            if cell and is_blank(cell):
+                table.fault(
+                    row,
+                    f"{quoted(cell)} is not a number. Write 0 for an outage, or nothing for no limit",
+                    column,
+                )
         values = _from_shares(table, column, unit) if in_shares else _in_mw(table, column, unit)
         for row in (row for row, mw in enumerate(values) if mw < unit.p_min):
             table.fault(
@@ -41,6 +49,8 @@ def add_availability(
             table.raise_faults()
             raise InputError(f"{table.name}, {table.label(column)}: {error.faults[0][1]}.") from None
     table.raise_faults()
+    if gaps := [name for name, column in columns.items() if not all(table.texts(column))]:
+        table.notes.append(f"{table.name}: the empty cells of {listed(gaps)} were read as no limit.")
     tiny = [name for name in columns if 0 < max(by_name[name].availability) <= 1 < by_name[name].p_max / 5]
     if tiny and not in_shares:
         table.notes.append(
@@ -52,7 +62,7 @@ def add_availability(
 def series_by_name(sheet: Sheet, names: list[str], noun: str) -> tuple[Table, dict[str, int], list[int]]:
     """A table with a column for some of the named things: each one's column, and the rows in order of time."""
     exact, first = set(names), sheet.head[0][1]
-    is_header = heads_series(sheet) or all(cell in exact or is_time(cell) for cell in first)
+    is_header = heads_series(sheet) or (any(map(is_number, first)) and exact.issuperset(first))
     table = find_table(
         sheet, lambda cell: cell in exact or is_time(cell), transposable=True, header_first=is_header
     )
@@ -67,6 +77,8 @@ def series_by_name(sheet: Sheet, names: list[str], noun: str) -> tuple[Table, di
         is_index = column == 0 and (not header or header in table.header[1:] or table.transposed)
         if is_index or (name is None and is_time(header)):
             times.append(column)
+        elif name is None and not any(map(is_number, table.texts(column))):
+            table.note_unused([column])
         elif name is None:
             hint = unknown_name(noun, header, names)
             cause = hint if len(hint) < 200 else f"unknown {noun} {quoted(header)}. They are {listed(names)}."

@@ -11,15 +11,15 @@ import numpy as np
 
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_PERIODS
-from ed_deap.problems.readers.measures import is_money, is_other_quantity, power_factor
+from ed_deap.problems.readers.buses import are_parts, check_groups, is_place, label_columns
+from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.readers.periods import heads_series, in_time_order, is_time
 from ed_deap.problems.tables import Sheet, Table, find_table, key, read_sheets
 from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.layout import best_sheet
 from ed_deap.problems.tables.numbers import counts_up, is_number, read_number
 from ed_deap.problems.tables.sheets import split_sheet_name
-from ed_deap.problems.tables.table import quoted
-from ed_deap.problems.validation import as_float, check_limit
+from ed_deap.problems.validation import as_float
 
 Demand = float | Sequence[float] | str | PathLike[str]
 Read = tuple[tuple[float, ...], list[str]]
@@ -29,21 +29,6 @@ DEMAND_NAME = re.compile(
     r"|pdt?|pl|pload|pset"
 )
 _VAGUE_NAME = re.compile(r"d|p|power|mw|value")
-_PLACE = re.compile(
-    r"(?:bus|node|load|zone|area|region|location|customer|consumer|substation)(?:i|id|no|name|number)?|name"
-)
-_PLACE_LABEL = re.compile(r"(?:bus|node|load|zone|area|region|[lnb])[ _-]?\d+|\D+", re.IGNORECASE)
-_TIME_WORD = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|week\w*|day|night|morning|(?:after)?noon|"
-    r"midday|evening|(?:off)?peak|base|valley|shoulder|low|mid|medium|high|spring|summer|autumn|fall|winter|"
-    r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|january|february|march|april|june|july)(?![a-z])",
-    re.IGNORECASE,
-)
-# Columns that are alternatives to each other or other quantities, and so no parts of one demand.
-_NO_PART = re.compile(
-    r"price|cost|wind|solar|pv|hydro|gen|renew|temp|humid|reserve|loss|total|sum$|system|net$|forecast|actual|"
-    r"m(?:in|ax)$|mean|average|scenario|case|share|percent|factor|weight|mvar|reactive|^q|^(?:19|20)\d\d$"
-)
 
 
 def read_demand(demand: Demand) -> Read:
@@ -89,7 +74,7 @@ def demand_of(table: Table) -> Read:
     named = [column for column in named if any(map(is_number, table.texts(column)))] or named
     if not named and (series := _across(table)) is not None:
         return series, table.notes
-    times, places = _labels(table, named)
+    times, places = label_columns(table, named)
     others = [column for column in range(len(table.header)) if column not in (*times, *places)]
     columns = named or [c for c in others if any(map(is_number, table.texts(c)))] or others
     names = [table.header[column] for column in columns]
@@ -100,7 +85,7 @@ def demand_of(table: Table) -> Read:
         and all(re.fullmatch(r"(?:h|t|hour|period|) ?\d[\d:]*", n, re.I) for n in names)
     ):
         return _summed(table, len(table.rows), [table.numbers(column) for column in columns])
-    if len(columns) != 1 and not _are_parts(names):
+    if len(columns) != 1 and (bool(named) or not are_parts(names)):
         raise InputError(
             f"{table.name}: it is unclear which column is the demand. {table.describe_header()} "
             "Head exactly one column 'demand'."
@@ -111,7 +96,7 @@ def demand_of(table: Table) -> Read:
     for row, cells in enumerate(table.rows):
         periods.setdefault(tuple(cells[column] for column in times) if places else row, []).append(row)
     groups = list(periods.values())
-    _check_groups(table, groups, places)
+    check_groups(table, groups, places)
     order = in_time_order(table, times, [rows[0] for rows in groups])
     gaps = [a + 1 for a, b in pairwise(table.row_numbers) if b > a + 1]
     if not times and not places and 0 < len(gaps) < len(table.rows) - 1:
@@ -143,60 +128,6 @@ def _summed(table: Table, count: int, loads: list[list[float]]) -> Read:
     return tuple(sum(period) if count == 1 else float(f"{sum(period):.15g}") for period in loads), table.notes
 
 
-def _labels(table: Table, named: list[int]) -> tuple[list[int], list[int]]:
-    """The columns that say which period a row is for, and those that say which bus."""
-    free = [column for column in range(len(table.header)) if column not in named]
-    times = [column for column in free if is_time(table.header[column])]
-    places = [c for c in free if _PLACE.fullmatch(key(table.header[c])) and _holds_labels(table.texts(c))]
-    places = places if named or len(places) + len(times) < len(free) else []
-    is_repeated = {column: len(set(table.texts(column))) < len(table.rows) for column in places}
-    if len(table.rows) > 1:
-        places = [column for column in places if len(set(table.texts(column))) > 1]
-    if times or (places and not all(is_repeated.values())):
-        # Beside periods that each come once, a bus is only a remark.
-        are_repeated = len({tuple(cells[c] for c in times) for cells in table.rows}) < len(table.rows)
-        return times, places if are_repeated or not times else []
-    if len(table.header) < 2 or 0 not in free or 0 in places:
-        return [], places
-    cells = table.texts(0)
-    if len(cells) > 1 and all(_PLACE_LABEL.fullmatch(cell) and not _TIME_WORD.search(cell) for cell in cells):
-        raise InputError(
-            f"{table.name}: {quoted(cells[0])} and the rows below it may be periods, or loads to add up. "
-            "Head their column 'period' or 'bus'."
-        )
-    return [0] * bool(places or counts_up(cells) or not any(map(is_number, cells))), places
-
-
-def _holds_labels(cells: list[str]) -> bool:
-    """Whether cells are words or whole numbers, and not the loads of a bus."""
-    return all(cell.isdigit() or not is_number(cell) for cell in cells)
-
-
-def _are_parts(headers: list[str]) -> bool:
-    """Whether columns are the loads at different places."""
-    names = [key(header) for header in headers]
-    is_other = any(
-        _NO_PART.search(key(h)) or _TIME_WORD.search(h) or is_other_quantity(h) or is_money(h)
-        for h in headers
-    )
-    return (
-        len(set(filter(None, names))) == len(names) > 1 and not is_other and not any(map(_is_demand, headers))
-    )
-
-
-def _check_groups(table: Table, groups: list[list[int]], places: list[int]) -> None:
-    check_limit(len(groups), MAX_PERIODS, "periods", table.name)
-    for rows in groups if len(groups) > 1 else ():
-        seen: dict[tuple[str, ...], int] = {}
-        for row in rows:
-            if seen.setdefault(place := tuple(table.rows[row][column] for column in places), row) != row:
-                table.fault(row, f"{quoted(' '.join(place))} comes twice in this period")
-    if len(sizes := set(map(len, groups))) > 1:
-        table.notes.append(
-            f"{table.name}: some periods have only {min(sizes):,} of the {max(sizes):,} loads."
-        )
-
-
 def _is_demand(cell: str) -> bool:
     return bool(DEMAND_NAME.fullmatch(key(cell)))
 
@@ -209,9 +140,7 @@ def _is_header(cell: str) -> bool:
 
 def _check_size(table: Table) -> None:
     """With a row for each bus, the periods are counted once the rows are gathered."""
-    if len(table.rows) > MAX_PERIODS and not any(
-        _PLACE.fullmatch(key(h)) and not _is_demand(h) for h in table.header
-    ):
+    if len(table.rows) > MAX_PERIODS and not any(is_place(h) and not _is_demand(h) for h in table.header):
         raise InputError(f"{table.name}: it has more periods than the limit of {MAX_PERIODS:,}.")
 
 

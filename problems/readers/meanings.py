@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.tables import key
-from ed_deap.problems.tables.layout import EMISSION
+from ed_deap.problems.tables.joining import EMISSION
 
 Columns = Mapping[str, str] | Sequence[str]
 

@@ -7,7 +7,7 @@ import re
 from ed_deap.core.errors import InputError
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.headers import split_header
-from ed_deap.problems.tables.layout import EMISSION
+from ed_deap.problems.tables.joining import EMISSION
 
 _MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _POWER = re.compile(r"(?<![a-z])([kmg])w(?:h|e|hr)?(?:(?![a-z])|(?<=2)h)")

@@ -9,6 +9,7 @@ from statistics import median_low
 
 from ed_deap.core.errors import number
 from ed_deap.problems.tables import Sheet, Table, key
+from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.table import quoted
 
 _COUNT = re.compile(
@@ -23,12 +24,12 @@ def is_time(cell: str) -> bool:
 
 
 def heads_series(sheet: Sheet) -> bool:
-    """Whether the first row is a header such as `,1,3,4` or `period,1,2`, whose names may be numbers."""
+    """Whether the first row is a header such as `,1,3,4` or `period,1,2`, which has numbers for names."""
     if len(sheet.head) < 2:
         return False
     first, second = sheet.head[0][1], sheet.head[1][1]
     is_period = bool(re.fullmatch(r"[A-Za-z]? ?\d.*", second[0]))
-    return len(first) > 1 and all(first[1:]) and is_period and (not first[0] or is_time(first[0]))
+    return any(map(is_number, first)) and all(first[1:]) and is_period and (not first[0] or is_time(first[0]))
 
 
 def in_time_order(table: Table, times: list[int], rows: list[int] | None = None) -> list[int]:

@@ -31,7 +31,7 @@ def read_pglib(path: Path, given: tuple[float, ...] | None = None) -> Problem:
     check_limit(len(demand), MAX_PERIODS, "periods", str(path))
     if data.get("time_periods", len(demand)) != len(demand):
         raise InputError(
-            f"{path}: time_periods is {data['time_periods']}, but demand has {len(demand)} values."
+            f"{path}: time_periods is {data['time_periods']!r}, but demand has {len(demand)} values."
         )
     renewables = data.get("renewable_generators") or {}
     if not isinstance(renewables, dict):

@@ -45,7 +45,13 @@ class UnitRows:
             return True
         above = [c for c in self._numeric if not table.rows or is_number(table.rows[-1][c])]
         is_whole = len(numbers) > 1 and set(numbers) >= set(above)
-        return is_whole and not (TOTAL.fullmatch(label) and self._may_be_sum(table, cells))
+        if not is_whole or (TOTAL.fullmatch(label) and self._may_be_sum(table, cells)):
+            return False
+        if TOTAL.fullmatch(label):
+            table.notes.append(
+                f"{table.name}: '{label}' is no sum of the rows above it, and was read as a unit."
+            )
+        return True
 
     def _survey(self, table: Table) -> None:
         given = {c: meaning for name, meaning in self._chosen.items() for c in columns_headed(table, name)}

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice, zip_longest
 from os import PathLike
 
@@ -19,18 +18,11 @@ from ed_deap.problems.tables.body import (
     with_name_joined,
 )
 from ed_deap.problems.tables.delimited import Row
-from ed_deap.problems.tables.headers import is_measure, key, split_header
+from ed_deap.problems.tables.headers import is_measure, key
+from ed_deap.problems.tables.joining import Known, is_subheader, rejoin_words, with_groups, with_subheader
 from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.sheets import Sheet, read_sheets
 from ed_deap.problems.tables.table import Table
-
-Known = Callable[[str], bool]
-
-EMISSION = re.compile(r"emiss|pollut|(?<![a-z])(?:nox|so[2x]|co2)", re.IGNORECASE)
-_HALVES = ("up", "down", "low", "high")
-_SECOND_WORD = re.compile(
-    r"min|max|up|down|no\.?|name|id|number|cost|price|rate|limit|zones?|coeff?\w*\.?|output", re.I
-)
 
 
 def read_table(
@@ -184,70 +176,13 @@ def _header(head: list[Row], known: Known, by_spaces: bool) -> tuple[list[str], 
         at = start - 1 - (start > 1 and all(map(is_measure, filter(None, rows[start - 1]))))
     header, below = list(rows[at]), at + 1
     if by_spaces and (widths := [len(with_name_joined(rows[i], 2)) for i in data if i > at]):
-        header = _rejoin_words(header, min(widths))
+        header = rejoin_words(header, min(widths))
     if not by_spaces and at and not _numbers(rows[at - 1]) and (not rows[at - 1][0] or scores[at - 1][1] > 1):
-        header = _with_groups(header, rows[at - 1], known)
-    while below < len(rows) and not _numbers(rows[below]) and _is_subheader(rows[below], known):
-        header = _with_subheader(header, rows[below], known, by_spaces)
+        header = with_groups(header, rows[at - 1], known)
+    while below < len(rows) and not _numbers(rows[below]) and is_subheader(rows[below], known):
+        header = with_subheader(header, rows[below], known, by_spaces)
         below += 1
     return header, at, below
-
-
-def _rejoin_words(words: list[str], width: int) -> list[str]:
-    """Put `P min` and `Pmax MW` back together, if the header has more words than the rows have cells."""
-    if len(words) > width and words[0] in ("#", "%"):
-        words = words[1:]
-    for belongs in (is_measure, lambda word: is_measure(word) or _SECOND_WORD.fullmatch(word.split(" ")[0])):
-        joined = words[:1]
-        for word in words[1:]:
-            joined[-1:] = [f"{joined[-1]} {word}"] if belongs(word) else [joined[-1], word]
-        if len(joined) == width < len(words):
-            return joined
-    return words
-
-
-def _is_subheader(cells: list[str], known: Known) -> bool:
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(is_measure(cell) or known(cell) or cell.lower() in _HALVES for cell in filled) > len(
-        filled
-    )
-
-
-def _with_groups(header: list[str], above: list[str], known: Known) -> list[str]:
-    """Take what matters from a row of merged cells over the header."""
-    names, group = [], ""
-    for name, upper in zip_longest(header, above[: len(header)], fillvalue=""):
-        group = upper or group
-        if not name or (is_measure(name) and upper):
-            names.append(f"{upper} {name}".strip())
-        else:
-            names.append(_grouped(group, name, known))
-    return names
-
-
-def _with_subheader(header: list[str], below: list[str], known: Known, by_spaces: bool) -> list[str]:
-    if by_spaces and len(below) < len(header) - 1:
-        return header  # Blanks do not tell which columns have no measure.
-    if by_spaces:
-        below = [""] * (len(header) - len(below)) + below
-    names, group = [], ""
-    for name, lower in zip_longest(header, below, fillvalue=""):
-        group = name or group
-        if not lower.strip("-") or is_measure(lower):
-            names.append(f"{name} ({lower.strip('()[]')})" if lower.strip("-") else name)
-        else:
-            names.append(_grouped(group, lower, known))
-    return names
-
-
-def _grouped(group: str, name: str, known: Known) -> str:
-    """Under `Ramp`, `up` is the ramp up; under `Emission`, `a` is no cost; under `Limits (kW)`, all is kW."""
-    both = f"{group} {name}"
-    if known(both) or (EMISSION.search(group) and not key(name).startswith("p")):
-        return both
-    measure = split_header(group)[1]
-    is_inherited = re.search(r"[kg]w|10|p\.?u|/min", measure) and not split_header(name)[1]
-    return f"{name} ({measure})" if is_inherited else name
 
 
 def _unfold(table: Table) -> None:

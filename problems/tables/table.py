@@ -162,10 +162,13 @@ class Table:
         """The rows that have a fault so far."""
         return {row for row, _ in self._faults}
 
+    def faults(self) -> list[str]:
+        """What is wrong so far, in the order of the rows."""
+        return list(dict.fromkeys(line for _, line in sorted(self._faults, key=lambda fault: fault[0])))
+
     def raise_faults(self) -> None:
         """Raise all faults together. Every reader calls this before it trusts the values."""
-        in_order = sorted(self._faults, key=lambda fault: fault[0])
-        raise_together(list(dict.fromkeys(line for _, line in in_order)))
+        raise_together(self.faults())
 
     @cached_property
     def decimal_marks(self) -> set[str]:

@@ -81,3 +81,55 @@ def test_bad_input_exits_with_2_and_a_message(command, line, message):
     Path("d.csv").write_text("Unit,MW\n1,100\n2,330\n")
     status, out, err = command(f"check {line}")
     assert (status, out) == (2, "") and message in err
+
+
+UNITS = "unit,p_max,linear,emission_linear,owner\nA,100,10,2,us\nB,100,20,1,us\n"
+
+
+def test_emission_is_reported_capped_and_judged(command):
+    Path("u.csv").write_text(UNITS)
+    Path("d.csv").write_text("A,B\n60.3,39.7\n")
+
+    def check(options):
+        status, out, _ = command(f"check u.csv d.csv --demand 100 --json {options}")
+        return status, json.loads(out)
+
+    status, checked = check("--emission-cap 170 --claimed-emission 160.3")
+    assert (
+        status == 0 and checked["emission"] == pytest.approx(160.3) and "column owner" in checked["notes"][1]
+    )
+    assert checked["lower_bound"] == pytest.approx(1300, rel=1e-5)
+    assert checked["emission_claim"]["bound"] == pytest.approx(100, rel=1e-5)
+    assert [check(f"--emission-cap {cap}")[1]["verdict"] for cap in (160.2, 160)] == [
+        "rounding",
+        "infeasible",
+    ]
+    status, out, _ = command("check u.csv d.csv --demand 100 --claimed-emission 90")
+    assert status == 1 and "below the true emission" in out and "IMPOSSIBLE" in out
+
+
+def test_a_claimed_emission_needs_emission_data(command):
+    Path("d.csv").write_text("1,2,3\n300,400,150\n")
+    status, _, err = command("check walters_sheble_3 d.csv --claimed-emission 5")
+    assert status == 2 and "emission_linear" in err
+
+
+@pytest.mark.parametrize(("outputs", "verdict"), [("60.3,39.7", "rounding"), ("61.3,38.7", "infeasible")])
+def test_an_output_above_the_availability_fails_unless_it_is_rounded(command, outputs, verdict):
+    Path("s").mkdir()
+    Path("s/units.csv").write_text(UNITS)
+    Path("s/availability.csv").write_text("period,A\n1,60.27\n")
+    Path("d.csv").write_text(f"A,B\n{outputs}\n")
+    assert json.loads(command("check s d.csv --demand 100 --json --no-bound")[1])["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("text", "method"),
+    [("P1,P2,Cost,Step\n70,30,1300,10\n60,40,1400,5\n", "--method 2"), ("Unit,MW\n,60\n,40\n", "")],
+)
+def test_rows_without_labels_go_by_their_places(command, text, method):
+    Path("u.csv").write_text(UNITS)
+    Path("d.csv").write_text(text)
+    assert (
+        json.loads(command(f"check u.csv d.csv --demand 100 --json --no-bound {method}")[1])["cost"] == 1400
+    )

@@ -34,6 +34,7 @@ def test_a_pypsa_export_gives_its_shares_and_the_sum_of_its_loads(write):
     "text",
     [
         FOLDER["availability.csv"],
+        "hour,wind,gas,remark\n,MW,MW,\n1,20,400,calm\n2,35.5,500,",
         "Wind (MW);Gas (GW)\n20;0,4\n35,5;0,5",
         "unit,t1,t2\nwind,20,35.5\ngas,400,500",
     ],
@@ -52,6 +53,7 @@ def test_every_layout_gives_the_same_availability(text, write):
         ("period,wind\n1,20\n1,30", "the period 1 comes twice"),
         ("period,wnid\n1,20\n2,30", "unknown unit 'wnid'. Did you mean 'wind'"),
         ("period,gas\n1,20\n2,15", "row 3, column gas: 15 MW is below the unit's p_min of 20"),
+        ("period,wind\n1,20\n2,NaN", "row 3, column wind: 'NaN' is not a number"),
         ("period,gas\n1,20\n2,lots", "row 3, column gas: 'lots' is not a number"),
     ],
 )
