@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,10 @@ __all__ = [
     "toolbox",
     "tune",
 ]
+
+# In a clone without symbolic links, as on Windows, `operators` and the others are found beside this folder.
+if not os.path.isdir(os.path.join(__path__[0], "operators")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 # No layer below the kinds knows them. They plug in here, and each is imported when it is first asked for.
 register_kind("ed_deap.kinds.dispatch.kind:DispatchKind")

@@ -1,5 +1,6 @@
 import configparser
 import importlib
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -43,6 +44,19 @@ def test_setup_cfg_lists_every_package():
 def test_every_public_name_exists(name):
     module = importlib.import_module(name)
     assert [each for each in module.__all__ if not hasattr(module, each)] == []
+
+
+def test_a_clone_without_symbolic_links_imports_from_its_root(tmp_path):
+    for folder in FOLDERS:
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, symlinks=True, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for link in (tmp_path / "ed_deap" / name for name in FOLDERS[1:]):
+        link.unlink()
+        link.write_text(f"../{link.name}")  # what git leaves there
+    code = "import ed_deap; ed_deap.load('sinha_13'); print(ed_deap.problems.__file__)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
+    assert Path(done.stdout.strip()).parent == tmp_path / "problems", done.stderr
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

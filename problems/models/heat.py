@@ -100,7 +100,10 @@ class HeatAndPower(Model):
         heat = _filled(heat, u.h_min, u.h_max, self.demand[:, 1] - heat.sum(axis=2), boilers_first)
         low, high = self._power_intervals(power, heat)
         power, height = self._settled(power)
-        power, order = power.clip(low, high), _ranked(height)
+        power = power.clip(low, high)
+        # Among units that are on no arch, the cheapest rises first and the dearest falls first.
+        short = np.sign(self.demand[:, 0] + self._loss(power) - power.sum(axis=2))[..., None]
+        order = _ranked(height - 1e-9 * short * (u.linear + power * (2 * u.quadratic + 3 * u.cubic * power)))
         for _ in range(30):
             missing = self.demand[:, 0] + self._loss(power) - power.sum(axis=2)
             before, power = power, _filled(power, low, high, missing, order)
