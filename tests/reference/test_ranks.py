@@ -54,12 +54,17 @@ def test_ranks_and_units_prove_the_same_optimum(losses, request):
 
 @pytest.mark.parametrize(
     "kind",
-    [{}, {"terms": (*NEAR_TWIN_TERMS, "valve_frequency")}, {"spread": 0, "losses": "convex"}],
-    ids=["costs", "valve points", "losses"],
+    [
+        {"units": 65},
+        {"units": 65, "terms": (*NEAR_TWIN_TERMS, "valve_frequency")},
+        {"units": 40, "spread": 0, "losses": "diagonal"},
+        {"units": 16, "spread": 0, "losses": "convex"},
+    ],
+    ids=["costs", "valve points", "own losses", "shared losses"],
 )
-def test_30_near_twins_are_proved_in_few_nodes(kind, ranks_alone):
+def test_near_twins_are_proved_in_few_nodes(kind, ranks_alone):
     for seed in range(3):
-        problem = near_twins(seed, load("sinha_13").units[3:4], 30, **kind)
+        problem = near_twins(seed, load("sinha_13").units[3:4], **kind)
         outcome = solved(problem, nodes=5_000)
         assert outcome.finished and outcome.lower_bound > audit(problem, outcome.outputs).cost * (1 - 1e-6)
 
