@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ed_deap.algorithms.base import Algorithm
 from ed_deap.core.errors import InputError
-from ed_deap.operators.slots import Operator
+from ed_deap.operators.base import Operator
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.search.encoding import Encoding
 from ed_deap.trials.budget import Budget

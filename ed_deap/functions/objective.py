@@ -15,7 +15,6 @@ from ed_deap.functions.meter import MOST_REFUSALS, WatchingMeter
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.search.population import COST, UNPRICED, VIOLATION
 from ed_deap.search.search import Search
-from ed_deap.search.sizes import VALUES_AT_ONCE
 from ed_deap.trials.trial import Trial
 
 
@@ -34,7 +33,7 @@ class Objective:
         self.size, self.penalty = len(self.lower), float(search.space.penalty)
         self.fault: InputError | None = None  # the last call that was refused
         self._space, self._vector = search.space, (self.size,)
-        self._rows_at_once = max(VALUES_AT_ONCE // self.size, 1)
+        self._rows_at_once = search.rows_at_once
         self._faults = self._faulted_at = 0
 
     def __call__(self, x: ArrayLike) -> Any:
