@@ -140,7 +140,12 @@ def printable(text: str) -> str:
 
 
 def number_format(size: float) -> str:
-    """A format that gives numbers of this size two decimals, or seven digits if that is more."""
+    """A format that gives numbers of this size two decimals, or seven digits if that is more.
+
+    Near zero, where a user's model may end, it has an exponent.
+    """
+    if abs(size) < 0.01:
+        return ".4e"
     return f",.{max(2, 7 - len(f'{abs(size):.0f}'))}f"
 
 

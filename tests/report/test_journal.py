@@ -58,6 +58,13 @@ def test_a_named_baseline_comes_first(run):
     assert texts(table)[0][2:] == ["1,308.000 ± 5.477 −", "1,309.000 −"]
 
 
+def test_costs_near_zero_keep_their_digits(tmp_path):
+    on = instance()
+    table = journal_table(Run(tmp_path).add("a", [3e-9, 5e-9], on).add("b", [2e-12], on).study())
+    assert texts(table)[0][1:] == ["4.0000e-09 ± 1.4142e-09", "2.0000e-12 ="]
+    assert [cell.strong for cell in table.rows[0][1:]] == [False, True]
+
+
 @pytest.mark.skipif(not has_ieee(), reason="IEEEtran or pdftotext is not installed")
 def test_both_tables_fit_a_two_column_ieee_page_without_shrinking(tmp_path):
     labels = [

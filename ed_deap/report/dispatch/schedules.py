@@ -103,6 +103,11 @@ def _by_unit(comparison: Comparison, found: list[Schedule]) -> Table:
         columns += [Column(each.name, _MW), Column("Fuel")][: 1 + has_fuels]
         for row, cell, fuel in zip(rows, cells, fuels, strict=True):
             row += [cell, fuel][: 1 + has_fuels]
+    if any(each.has_further_cost for each in found):
+        rows.append([comparison.axis_title])
+        for each in found:
+            stored = each.entry.spread.best if each.entry else None
+            rows[-1] += [Number(stored, comparison.format), *[""] * has_fuels]
     return Table(
         "dispatch", "Best dispatches (MW)", columns, rows, "Loss and cost are recomputed from the outputs."
     )

@@ -6,7 +6,7 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, cast
 
 import matplotlib.style
@@ -72,7 +72,7 @@ class _Figure(Figure):
     """Matplotlib makes ticks and reads some settings only as it draws, which may be long after we return."""
 
     def draw(self, renderer: Any) -> None:
-        with styled():
+        with nullcontext() if matplotlib.rcParams["font.family"] == font_families() else styled():
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **keywords: Any) -> None:
