@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ed_deap.report import write_report
-from ed_deap.report.figures import style
+from ed_deap.report.figures import rendering
 from ed_deap.report.figures.ranks import critical_difference_figure
 from ed_deap.report.output import drawing
 from ed_deap.report.output.drawing import Job, Painters
@@ -23,9 +23,11 @@ def a_users_figure():
 @pytest.fixture
 def drawn_here(monkeypatch):
     """What this process draws, on a machine with two cores."""
-    calls, render = [], style.render
+    calls, render = [], rendering.render
     monkeypatch.setattr(drawing, "available_cores", lambda: 2)
-    monkeypatch.setattr(style, "render", lambda draw, formats: calls.append(draw) or render(draw, formats))
+    monkeypatch.setattr(
+        rendering, "render", lambda draw, formats: calls.append(draw) or render(draw, formats)
+    )
     return calls
 
 

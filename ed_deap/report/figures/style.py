@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, cast
 
@@ -20,7 +20,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.textpath import text_to_path
-from PIL import Image
 
 from ed_deap.report.figures.font import font_families
 from ed_deap.report.items import printable
@@ -84,49 +83,6 @@ class _Figure(Figure):
         file = io.BytesIO()
         self.savefig(file, format="png", dpi=DPI)
         return file.getvalue(), {"width": round(100 * self.get_figwidth())}
-
-
-def finished(draw: Callable[[], Figure]) -> Figure:
-    """A figure in our style."""
-    with styled():
-        return draw()
-
-
-def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
-    """Draw a figure once, and give the contents of a file in each format."""
-    files = []
-    with styled():
-        figure = draw()
-        if engine := figure.get_layout_engine():
-            # Left in place, the layout would cost a further drawing for each format.
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        for name in formats:
-            file = io.BytesIO()
-            if name == "png":
-                _write_png(figure, file)
-                _pin_labels(figure)
-            else:
-                undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(name)
-                Figure.savefig(figure, file, format=name, dpi=DPI, metadata=undated)
-            files.append(file.getvalue())
-    return files
-
-
-def _write_png(figure: Figure, file: io.BytesIO) -> None:
-    """Without an alpha channel, and packed lightly: that takes half the time of `savefig`'s way."""
-    canvas = FigureCanvasAgg(figure) if not isinstance(figure.canvas, FigureCanvasAgg) else figure.canvas
-    canvas.draw()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(file, "png", compress_level=3, dpi=(DPI, DPI))
-
-
-def _pin_labels(figure: Figure) -> None:
-    """Leave the axes' titles where a drawing has put them, so that the next need not measure the ticks again."""
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            place = axis.label.get_transform() - axes.transAxes
-            axis.set_label_coords(*place.transform(axis.label.get_position()))
 
 
 @contextmanager

@@ -19,11 +19,11 @@ __all__ = ["plot_bids"]
 
 def plot_bids(result: Result, nodes: int | Sequence[int], path: str | PathLike[str]) -> None:
     """Draw the auction at one node or several, in the format that the file's name ends in."""
-    from ed_deap.report.figures import style
+    from ed_deap.report.figures.rendering import render
     from ed_deap.report.market.figures import bids_figure
 
     market, numbers = cast(Market, result.problem), np.atleast_1d(nodes).tolist()
     if not numbers or not set(numbers) <= {bid.node for bid in market.bids if bid.quantity}:
         raise InputError(f"nodes: should be nodes of {market.name} that have bids, not {nodes!r:.60}.")
     draw = partial(bids_figure, market, result.dispatch, numbers)
-    Path(path).write_bytes(style.render(draw, [Path(path).suffix[1:].lower() or "png"])[0])
+    Path(path).write_bytes(render(draw, [Path(path).suffix[1:].lower() or "png"])[0])

@@ -145,9 +145,9 @@ def serve() -> None:
 
 
 def _render(draw: Draw) -> list[bytes]:
-    from ed_deap.report.figures import style
+    from ed_deap.report.figures import rendering
 
-    return style.render(draw, FORMATS)
+    return rendering.render(draw, FORMATS)
 
 
 def _start_helper() -> subprocess.Popen[bytes]:

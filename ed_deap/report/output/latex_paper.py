@@ -21,12 +21,13 @@ def paper_latex(table: Table, label: str) -> list[str]:
     """Columns that do not fit across the page go on in a further block, and rows in a further float."""
     floats: list[list[str]] = []
     used = _LINES_IN_A_FLOAT
-    for shown in _blocks(table):
+    widths = [_width(table, index) for index in range(len(table.columns))]
+    for shown in _blocks(table, widths):
         for rows, lines in _pages(table):
             if used + lines > _LINES_IN_A_FLOAT:
                 floats.append([])
                 used = 0
-            floats[-1] += _tabular(table, shown, rows)
+            floats[-1] += _tabular(table, shown, rows, widths)
             used += lines + 4
     note = table.footnote() + f" The first {_MOST_ROWS:,} rows; the CSV file has all." * (
         len(table.rows) > _MOST_ROWS
@@ -45,12 +46,12 @@ def paper_latex(table: Table, label: str) -> list[str]:
     return text
 
 
-def _blocks(table: Table) -> list[list[int]]:
+def _blocks(table: Table, widths: list[float]) -> list[list[int]]:
     """The columns of each block. A table of groups stays in one, and shrinks if it must."""
     first = int(table.grouped)
     others = list(range(first + 1, len(table.columns)))
-    room = _ACROSS - min(_NAME, _width(table, first))
-    widest = max((max(_width(table, index), 10) + 3 for index in others), default=1)
+    room = _ACROSS - min(_NAME, widths[first])
+    widest = max((max(widths[index], 10) + 3 for index in others), default=1)
     count = 1 if table.grouped else math.ceil(len(others) / max(1, room // widest))
     size = math.ceil(len(others) / count)
     return [[first, *others[start : start + size]] for start in range(0, len(others), size)]
@@ -75,14 +76,16 @@ def _pages(table: Table) -> Iterator[tuple[Sequence[Sequence[Cell]], int]]:
     yield rows[start:], lines
 
 
-def _tabular(table: Table, shown: list[int], rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
+def _tabular(
+    table: Table, shown: list[int], rows: Sequence[Sequence[Cell]], widths: list[float]
+) -> Iterator[str]:
     first, *others = shown
-    wraps = _LETTER * _width(table, first) > _NAME
+    wraps = _LETTER * widths[first] > _NAME
     layout = (rf">{{\raggedright\arraybackslash}}p{{{_NAME / 2}em}}" if wraps else "l") + "r" * len(others)
     yield r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
     yield rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
     yield r"\toprule"
-    titles = (_title(table, index) for index in others)
+    titles = (_title(table, index, widths[index]) for index in others)
     yield " & ".join([escaped(table.columns[first].title), *titles]) + r" \\ \midrule"
     group: Cell = None
     for row in rows:
@@ -100,9 +103,9 @@ def _tabular(table: Table, shown: list[int], rows: Sequence[Sequence[Cell]]) -> 
     yield r"\end{tabular}}\par\medskip"
 
 
-def _title(table: Table, index: int) -> str:
+def _title(table: Table, index: int, room: float) -> str:
     """A title takes more lines rather than widen its column."""
-    title, room = signed(table.columns[index].title)[:300], _width(table, index)
+    title = signed(table.columns[index].title)[:300]
     if table.grouped:
         start, _, end = title.rpartition(" ") if " gap " not in title else title.partition(" ")
         return rf"\shortstack[r]{{{escaped(start)}\\{escaped(end)}}}" if start else escaped(title)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.report.figures import style
 from ed_deap.report.figures.convergence import evaluations_axis
+from ed_deap.report.figures.rendering import render
 from ed_deap.report.items import number_format, with_unit
 from ed_deap.report.part import part_of
 
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
 
 def plot_result(result: Result, path: Path) -> None:
     """Write the figure in the format that the file's name ends in."""
-    path.write_bytes(style.render(lambda: result_figure(result), [path.suffix[1:].lower()])[0])
+    path.write_bytes(render(lambda: result_figure(result), [path.suffix[1:].lower()])[0])
 
 
 def shown_figure(result: Result) -> Figure:
     """The figure for `Result.plot()`. A notebook shows it, with or without pyplot."""
-    return style.finished(lambda: result_figure(result))
+    with style.styled():
+        return result_figure(result)
 
 
 def result_figure(result: Result) -> Figure:
