@@ -26,11 +26,8 @@ class UnitRows:
     def __call__(self, table: Table, cells: list[str]) -> bool:
         if table is not self._table:
             self._survey(table)
-        if (
-            table.delimiter
-            and len(cells) != len(table.header)
-            or len(cells) <= max(self._numeric, default=math.inf)
-        ):
+        is_misshapen = table.delimiter and len(cells) != len(table.header)
+        if is_misshapen or len(cells) <= max(self._numeric, default=math.inf):
             return False
         numbers = [column for column in self._numeric if is_number(cells[column])]
         if self._p_max not in numbers and len(numbers) < 2:
@@ -55,9 +52,8 @@ class UnitRows:
 
     def _survey(self, table: Table) -> None:
         given = {c: meaning for name, meaning in self._chosen.items() for c in columns_headed(table, name)}
-        meanings = {
-            c: named_meaning(name) for c, name in enumerate(table.header) if is_unit_header(name)
-        } | given
+        known = {c: named_meaning(name) for c, name in enumerate(table.header) if is_unit_header(name)}
+        meanings = known | given
         self._table, self._names = table, name_column(table, given)
         self._numeric = [column for column, meaning in meanings.items() if meaning not in _NO_NUMBERS]
         self._p_max = next((column for column in self._numeric if meanings[column] == "p_max"), None)

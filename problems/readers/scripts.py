@@ -10,7 +10,7 @@ import numpy as np
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.problems.readers.demand import DEMAND_NAME
 from ed_deap.problems.readers.loss_tables import LossData
-from ed_deap.problems.readers.meanings import is_unit_header, named_meaning
+from ed_deap.problems.readers.meanings import FAMILIES, column_key, is_unit_header, named_meaning
 from ed_deap.problems.readers.variables import Variable
 from ed_deap.problems.tables import Sheet, key
 from ed_deap.problems.tables.sheets import as_cell
@@ -18,6 +18,7 @@ from ed_deap.problems.tables.table import listed
 
 _LOSS_MATRIX = re.compile(r"b(?:[1m]|ij|mn|_?loss|_?mat(?:rix)?|_?coeff?\w*)?|loss\w*")
 _LOSS_PARTS = {"B0": ("b0", "bo", "b0i", "bi0", "b01"), "B00": ("b00", "boo"), "base_mva": ("basemva",)}
+_LIMITS = ("p_min", "ramp", "ramp_up", "ramp_down")
 _ZONES = re.compile(r"p(?:r?o)?zs?|(?:prohibited)?_?zones?")
 
 
@@ -35,27 +36,21 @@ class Script:
         self._count = self._main.value.size if self._main.is_vector else len(self._main.value)
         self.losses = None if wanted else self._take_losses()
         self.units = self._take_units()
-        known = [v for v in self._left.values() if is_unit_header(v.short) and len(v.short) > 1]
-        if left := [
-            v.name
-            for v in self._left.values()
-            if v.value.size > 1 or v.cells or v in known or _may_be_loss(v)
-        ]:
+        if left := [variable.name for variable in self._left.values() if _may_matter(variable)]:
             self.notes.append(f"{path}: variables not used: {listed(left, 30)}.")
 
     def _take(self, variable: Variable) -> np.ndarray:
         if variable.doubt:
             raise InputError(
                 f"{self.path}, {variable.doubt}, and files are never executed. Write its values out as numbers, "
-                "or run the script and save the data in a .mat file."
+                "save the data in a .mat file, or read one matrix alone, as in 'file.m#data'."
             )
         return self._left.pop(variable.name).value
 
     def _take_demand(self) -> Sheet | None:
-        found = [v for v in self._left.values() if DEMAND_NAME.fullmatch(key(v.short)) and v.is_vector]
-        found = [
-            v for v in found if v.short.lower() != "pl"
-        ]  # In scripts, that is the loss or the lower limit.
+        # In scripts, PL is the loss or the lower limit.
+        vectors = [v for v in self._left.values() if v.is_vector and v.short.lower() != "pl"]
+        found = [vector for vector in vectors if DEMAND_NAME.fullmatch(key(vector.short))]
         if len(found) != 1 or found[0].doubt:
             return None
         rows = [["demand"], *([as_cell(value)] for value in self._take(found[0]).ravel())]
@@ -100,19 +95,22 @@ class Script:
 
     def _take_units(self) -> Sheet:
         """The main variable, and beside it every other that has a value or a row for each unit."""
+        others = [] if self.wanted else [v for v in self._left.values() if v is not self._main]
         header: list[str] = []
         columns: list[np.ndarray] = []
-        for variable in [
-            self._main,
-            *(v for v in self._left.values() if v is not self._main and not self.wanted),
-        ]:
-            is_known = any(map(is_unit_header, variable.headers()))
-            fits = self._count == (variable.value.size if variable.is_vector else len(variable.value))
-            is_plain = not variable.doubt and variable.value.any() and not _is_symmetric(variable)
-            if variable is self._main or (fits and not _is_loss_matrix(variable) and (is_known or is_plain)):
-                values = self._take(variable)
-                header += variable.headers()
-                columns += [values.ravel()] if variable.is_vector else list(values.T)
+        for variable in [self._main, *filter(self._is_by_unit, others)]:
+            values = self._take(variable)
+            header += variable.headers()
+            columns += [values.ravel()] if variable.is_vector else list(values.T)
+        for variable in (v for v in others if v.name in self._left and v.value.size < 2):
+            is_lacking = _completes(variable.short, header)
+            if variable.doubt and (
+                is_lacking or (variable.short in header and is_unit_header(variable.short))
+            ):
+                self._take(variable)
+            elif is_lacking and variable.value.size:
+                header.append(variable.short)
+                columns.append(np.full(self._count, self._take(variable).item()))
         rows = [list(map(as_cell, row)) for row in zip(*columns, strict=True)]
         for zones in [v for v in self._left.values() if v.cells and _ZONES.fullmatch(v.short.lower())][:1]:
             if not zones.doubt and zones.cells.keys() <= set(range(1, self._count + 1)):
@@ -121,13 +119,30 @@ class Script:
                 del self._left[zones.name]
         return Sheet(str(self.path), "units", enumerate([header, *rows]))
 
+    def _is_by_unit(self, variable: Variable) -> bool:
+        """Whether a variable is data on the units, and no work array or matrix of pairs."""
+        value = variable.value
+        if self._count != (value.size if variable.is_vector else len(value)) or _is_loss_matrix(variable):
+            return False
+        if any(map(is_unit_header, variable.headers())):
+            return bool(value.any()) or not variable.doubt
+        return bool(value.any()) and not variable.doubt and not np.array_equal(value, value.T)
 
-def _is_symmetric(variable: Variable) -> bool:
-    return np.array_equal(variable.value, variable.value.T)
+
+def _completes(name: str, header: list[str]) -> bool:
+    """Whether a name gives a limit or a term of the cost that a table with known headers lacks."""
+    meanings, letters = set(map(named_meaning, header)), set(map(column_key, header))
+    if (meaning := named_meaning(name)) is not None:
+        return meaning in _LIMITS and meaning not in meanings and "p_max" in meanings and key(name) != "min"
+    letter = column_key(name)
+    return any(set(family) - letters == {letter} for family in FAMILIES)
 
 
-def _may_be_loss(variable: Variable) -> bool:
-    return bool(re.fullmatch(r"B\w{0,2}", variable.short))
+def _may_matter(variable: Variable) -> bool:
+    """Whether a variable that is not used is worth naming: a matrix, or what is named like data."""
+    name = variable.short
+    is_named = (is_unit_header(name) and len(name) > 1) or re.fullmatch(r"B\w{0,2}", name)
+    return bool(variable.value.size > 1 or variable.cells or is_named or _ZONES.fullmatch(name.lower()))
 
 
 def _is_loss_matrix(variable: Variable) -> bool:

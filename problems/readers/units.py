@@ -100,10 +100,7 @@ def _rows_by_unit(table: Table, names: int | None, values: Values) -> dict[str, 
     for row, cell in enumerate(table.texts(names)):
         if not cell and not carries_on[row]:
             table.fault(row, "the unit has no name, and the row does not carry on from the one above", names)
-    groups = rows_by_name(table, names)
-    for row in groups.pop("", ()):
-        table.fault(row, "the unit has no name, and the row does not carry on from the one above", names)
-    return groups
+    return {name: rows for name, rows in rows_by_name(table, names).items() if name}
 
 
 def _unit(table: Table, name: str, rows: list[int], values: Values) -> Unit | None:
@@ -117,12 +114,10 @@ def _unit(table: Table, name: str, rows: list[int], values: Values) -> Unit | No
         limits[field] = stated[0][1] if stated else limits[field]
         for (_, before), (row, value) in pairwise(stated):
             if value != before:
-                both = (
-                    "differs from that"
-                    if field == "emission"
-                    else f"is {number(value)}, but {number(before)}"
-                )
-                table.fault(row, f"{field} {both} in another of its rows", None, subject)
+                cause = "differs from that"
+                if field != "emission":
+                    cause = f"is {number(value)}, but {number(before)}"
+                table.fault(row, f"{field} {cause} in another of its rows", None, subject)
     try:
         return Unit(name, segments, tuple(zone for row in rows for zone in values["zones"][row]), **limits)
     except UnitError as error:

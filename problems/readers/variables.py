@@ -22,6 +22,7 @@ _LITERAL = re.compile(
     rf"(?:\s*\.?(?P<operator>[*/])\s*(?P<by>{_SCALAR}))?"
 )
 _CELL = re.compile(r"([\w.]+)\{(\d{1,5})\}\s*=\s*([][{}\d\s.,;]+)")
+_PART_OF = re.compile(r"([\w.]+)\s*\([^()]*\)\.?'?")
 _COLUMN_OF = re.compile(r"([\w.]+)\s*\(\s*:\s*,\s*(\d{1,5})\s*\)\.?'?")
 # Matrices whose names say what their columns are, as in Saadat's textbook.
 _BY_NAME = {
@@ -82,6 +83,13 @@ def read_variables(path: Path) -> list[Variable]:
             variable = variables.setdefault(cell[1], Variable(cell[1], np.empty((0, 0))))
             variable.cells[int(cell[2])] = cell[3]
             continue
+        if (
+            whole
+            and whole[1] not in variables
+            and (part := _PART_OF.fullmatch(source))
+            and part[1] in variables
+        ):
+            continue  # It only picks from the data.
         value = _literal(source, line, str(path)) if whole else None
         for name in matlab.targets(statement):
             if name not in variables and value is not None:

@@ -97,3 +97,14 @@ def test_a_known_cost_holds_for_its_own_goal_only():
     goals = [Goal(), Goal("emission"), Goal(emission_cap=0.2), Goal(emission_cap=0.3)]
     optima = [replace(load("abido_6"), goal=goal).optimum for goal in goals]
     assert [known and known.cost for known in optima] == [600.1114, 0.1942029, 610.9788, None]
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in names() if any(k.dispatch for k in load(name).about.optima)]
+)
+def test_a_best_known_dispatch_is_feasible_and_has_its_cost(name):
+    for known in (known for known in load(name).about.optima if known.dispatch):
+        problem = replace(load(name, demand=known.demand, ramps=known.ramps), goal=known.goal)
+        report = audit(problem, known.dispatch)
+        assert report.feasible and report.objective == pytest.approx(known.cost, abs=0.01)
+        assert known.bound is None or known.bound <= known.cost

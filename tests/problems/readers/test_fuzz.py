@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import io
-import os
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -15,7 +14,7 @@ from ed_deap.problems.readers.meanings import MEANINGS
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 100)),
+    max_examples=100,
     derandomize=True,
     database=None,
     deadline=None,

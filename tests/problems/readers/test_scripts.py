@@ -42,6 +42,8 @@ def test_a_script_gives_its_losses_and_zones(write):
     [
         (SCRIPTS["names above it"] + "\nd(:, 5) = 2 * d(:, 5);", "line 7: d is computed or changed"),
         (SCRIPTS["vectors"] + "\nsys.Pmax = [1 2 3];", "sys.Pmax is computed or changed"),
+        (SCRIPTS["columns taken out"] + "Pmax = 100 * Pmax;", "Pmax is computed or changed"),
+        ("b = [7 8]; Pmax = [90 80]; Pmin = 0.2 * Pmax;", "Pmin is computed or changed"),
         (f"d = [{ROWS} 7];", "line 3: it has 6 columns"),
         (f"small = [{ROWS}];\nlarge = [{ROWS}];", "eld.m#small"),
         ("x = system('ls');", "never executed"),
@@ -50,6 +52,11 @@ def test_a_script_gives_its_losses_and_zones(write):
 def test_a_script_that_leaves_its_data_open_is_refused(text, message, write):
     with pytest.raises(InputError, match=message):
         load(write(text, "eld.m"), demand=850)
+
+
+def test_one_number_is_a_limit_for_every_unit_and_a_work_array_is_no_data(write):
+    text = "linear = [7 8]; Pmax = [90 80]; Pmin = 10; cost = [0 0]; for i = 1:2, cost(i) = 1; end"
+    assert [unit.p_min for unit in load(write(text, "eld.m"), demand=50).units] == [10, 10]
 
 
 def test_a_matrix_is_picked_by_name_and_read_by_position(write):
