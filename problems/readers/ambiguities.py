@@ -20,12 +20,16 @@ from ed_deap.problems.tables.table import quoted
 
 # Parts of an unknown header, and what the column may then mean. The first that matches counts.
 _RAMP = r"(?!.*(?:start|shut|cost|price|agc|time|ramp(?:10|30|q)))"
-_RAMP += r"(?=.*(?:ramp|gradient)|r[gp](?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
+_RAMP += (
+    r"(?=.*(?:ramp|gradient|(?:in|de)crease|uprate|downrate)|(?:max)?(?:ru|rd|ur|dr)(?:max|lim\w*|rate)?$|"
+)
+_RAMP += r"r[gp](?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
 _INITIAL = r"(?!.*(?:stat|time|hour|cost|soc|up|down|on$))"
-_INITIAL += r"(?:.*(?:prev|initial)|(?:pg?|power|output)(?:ini|last|start|t?0)|last(?:p|output)|.*outputt0)"
+_INITIAL += r"(?:.*(?:prev|initial|outputt0)|(?:pg?|power|output)(?:ini|last|start|old|before|now|t[01]$|0$)|"
+_INITIAL += r"(?:last|current|present|starting)(?:pg?$|power|output|gen|dispatch))"
 _SUSPECTS = {
-    _RAMP + r".*(?:down|dn|min$|neg|decr|lower)": ("ramp_down",),
-    _RAMP + r".*(?:up|pos|incr)": ("ramp_up",),
+    _RAMP + r"(?:.*(?:down|dn|min$|neg|decr|lower)|(?:max)?(?:rd|dr))": ("ramp_down",),
+    _RAMP + r"(?:.*(?:up|pos|incr)|(?:max)?(?:ru|ur))": ("ramp_up",),
     _RAMP + r".*max$": ("ramp_up", "ramp"),
     _RAMP: ("ramp", "ramp_up", "ramp_down"),
     _INITIAL: ("p_initial",),
@@ -160,10 +164,17 @@ def check_unused(columns: Assignment) -> None:
         is_limit = np.all((values >= 0) & (values <= p_max)) and max(values) > min(1, max(p_max) / 20)
         likely = ["p_min"] * bool(is_limit and not has_p_min and not re.search("cost|price", key(header)))
         likely += missing * (is_partial and bool({column - 1, column + 1} & terms))
+        likely += ["cubic"] * bool({column - 1, column + 1} & terms and _may_be_cubic(columns, column))
         if likely and header and values.any():
             gap = "there is no column p_min" if likely[0] == "p_min" else f"the cost has no {likely[0]} term"
             doubt = f"{gap}, and {label} may be {' or '.join(likely)}"
             columns.ask(doubt, *({column: meaning} for meaning in likely), or_ignore=[column])
+
+
+def _may_be_cubic(columns: Assignment, column: int) -> bool:
+    """Whether a column is as far below the quadratic term as a cubic one would be."""
+    quadratic = np.abs(columns.values(columns.column("quadratic")))
+    return columns.lacks("cubic") and bool(np.all(np.abs(columns.values(column)) <= quadratic / 10))
 
 
 def _unknown_numbers(columns: Assignment) -> list[int]:

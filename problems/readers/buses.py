@@ -17,6 +17,7 @@ _PLACE = re.compile(
     r"(?:bus|node|load|zone|area|region|location|customer|consumer|substation)(?:i|id|no|name|number)?|name"
 )
 _PLACE_LABEL = re.compile(r"(?:bus|node|load|zone|area|region|[lnb])[ _-]?\d+|\D+", re.IGNORECASE)
+PERIOD_LABEL = re.compile(r"(?:h|t|hour|period) ?\d+|\d+:[\d:]+", re.IGNORECASE)
 _TIME_WORD = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|week\w*|day|night|morning|(?:after)?noon|"
     r"midday|evening|(?:off)?peak|base|valley|shoulder|low|mid|medium|high|spring|summer|autumn|fall|winter|"
@@ -26,7 +27,8 @@ _TIME_WORD = re.compile(
 # Columns that are alternatives to each other or other quantities, and so no parts of one demand.
 _NO_PART = re.compile(
     r"price|cost|wind|solar|pv|hydro|gen|renew|temp|humid|reserve|loss|total|sum$|system|net$|forecast|actual|"
-    r"m(?:in|ax)$|mean|average|scenario|case|share|percent|factor|weight|mvar|reactive|^q|^(?:19|20)\d\d$"
+    r"m(?:in|ax)$|mean|average|scenario|case|share|percent|factor|weight|mvar|reactive|^q|"
+    r"^(?:lat|lon|lng)|^(?:id|type|x|y|p|power|mw|value)$|^(?:19|20)\d\d$"
 )
 
 
@@ -39,16 +41,15 @@ def label_columns(table: Table, named: list[int]) -> tuple[list[int], list[int]]
     """The columns that say which period a row is for, and those that say which bus."""
     free = [column for column in range(len(table.header)) if column not in named]
     times = [column for column in free if is_time(table.header[column])]
-    places = [c for c in free if is_place(table.header[c]) and _holds_labels(table.texts(c))]
-    places = places if named or len(places) + len(times) < len(free) else []
-    is_repeated = {column: len(set(table.texts(column))) < len(table.rows) for column in places}
-    if len(table.rows) > 1:
-        places = [column for column in places if len(set(table.texts(column))) > 1]
-    if times or (places and not all(is_repeated.values())):
+    places = [c for c in free if is_place(table.header[c]) and _tells_places_apart(table.texts(c))]
+    if not named and len(places) + len(times) == len(free):
+        places = []  # Then they are not labels but the loads.
+    if times:
         # Beside periods that each come once, a bus is only a remark.
         are_repeated = len({tuple(cells[c] for c in times) for cells in table.rows}) < len(table.rows)
-        return times, places if are_repeated or not times else []
-    if len(table.header) < 2 or 0 not in free or 0 in places:
+        return times, places * are_repeated
+    is_one_period = any(len(set(table.texts(column))) == len(table.rows) for column in places)
+    if is_one_period or len(table.header) < 2 or 0 not in free or 0 in places:
         return [], places
     cells = table.texts(0)
     if len(cells) > 1 and all(_PLACE_LABEL.fullmatch(cell) and not _TIME_WORD.search(cell) for cell in cells):
@@ -59,9 +60,11 @@ def label_columns(table: Table, named: list[int]) -> tuple[list[int], list[int]]
     return [0] * bool(places or counts_up(cells) or not any(map(is_number, cells))), places
 
 
-def _holds_labels(cells: list[str]) -> bool:
-    """Whether cells are words or whole numbers, and not the loads of a bus."""
-    return all(cell.isdigit() or not is_number(cell) for cell in cells)
+def _tells_places_apart(cells: list[str]) -> bool:
+    """Whether cells are differing words or whole numbers, and neither times nor the loads of a bus."""
+    are_times = all(PERIOD_LABEL.fullmatch(cell) or _TIME_WORD.search(cell) for cell in cells)
+    are_labels = all(cell.isdigit() or not is_number(cell) for cell in cells)
+    return are_labels and not are_times and len(set(cells)) > 1
 
 
 def are_parts(headers: list[str]) -> bool:

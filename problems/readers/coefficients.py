@@ -89,7 +89,7 @@ def assign_further_letters(columns: Assignment) -> None:
         doubt = (
             f"{columns.table.label(lettered[0])} is unclear. It may be a cubic term; a valve term needs two"
         )
-        columns.ask(doubt, *[{lettered[0]: "cubic"}] * columns.lacks("cubic"), or_ignore=lettered)
+        columns.ask(doubt, *_cubics(columns, lettered[0], sizes), or_ignore=lettered)
     else:
         pair, linear = lettered[-2:], columns.column("linear")
         is_reversed = len(lettered) == 2 and sizes.fit_valves(*pair[::-1])
@@ -101,6 +101,19 @@ def assign_further_letters(columns: Assignment) -> None:
             answers.append(dict.fromkeys(lettered, IGNORE) | valves)
         doubt = f"it is unclear what {names} are. They may be emission terms, or hold a valve term"
         columns.ask(doubt, *answers, or_ignore=lettered)
+
+
+def _cubics(columns: Assignment, fourth: int, sizes: Sizes) -> list[Meanings]:
+    """The ways to read a fourth letter: in a + bP + cP² + dP³, or in aP³ + bP² + cP + d."""
+    if not columns.lacks("cubic"):
+        return []
+    rising, linear = {fourth: "cubic"}, columns.column("linear")
+    if not {"a", "b", "c"} <= set(columns.keys) or linear is None or sizes.fit_cubic(linear, fourth):
+        return [rising]
+    return [
+        dict(zip((*map(columns.keys.index, "abc"), fourth), ("cubic", *TERMS[::-1]), strict=True)),
+        rising,
+    ]
 
 
 def valve_pair(columns: Assignment, spare: list[int], sizes: Sizes) -> Meanings:

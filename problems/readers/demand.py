@@ -11,7 +11,8 @@ import numpy as np
 
 from ed_deap.core.errors import InputError
 from ed_deap.core.limits import MAX_PERIODS
-from ed_deap.problems.readers.buses import are_parts, check_groups, is_place, label_columns
+from ed_deap.problems.readers.buses import PERIOD_LABEL, are_parts, check_groups, is_place, label_columns
+from ed_deap.problems.readers.meanings import named_meaning
 from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.readers.periods import heads_series, in_time_order, is_time
 from ed_deap.problems.tables import Sheet, Table, find_table, key, read_sheets
@@ -60,32 +61,38 @@ def read_demand(demand: Demand) -> Read:
 
 def demand_in(sheet: Sheet) -> Read:
     """The demand in a sheet: a column, with or without the hours or dates beside it, or one row."""
-    table = find_table(
-        sheet, _is_header, transposable=True, watch=_check_size, header_first=heads_series(sheet)
+    corner, *rest = sheet.head[0][1]
+    is_header = heads_series(sheet) or (is_place(corner) and len(rest) > 1 and counts_up(rest))
+    return demand_of(
+        find_table(sheet, _is_header, transposable=True, watch=_check_size, header_first=is_header)
     )
-    return demand_of(table)
 
 
 def demand_of(table: Table) -> Read:
     """The demand in a table. That of several buses, each with a column or with rows of its own, is added up."""
     _check_size(table)
     table.raise_faults()
+    numeric = [column for column in range(len(table.header)) if any(map(is_number, table.texts(column)))]
     named = [column for column, header in enumerate(table.header) if _is_demand(header)]
-    named = [column for column in named if any(map(is_number, table.texts(column)))] or named
+    if len(table.header) > 1:  # Words under `load` are the loads' names.
+        named = [column for column in named if column in numeric or not is_place(table.header[column])]
     if not named and (series := _across(table)) is not None:
         return series, table.notes
     times, places = label_columns(table, named)
     others = [column for column in range(len(table.header)) if column not in (*times, *places)]
-    columns = named or [c for c in others if any(map(is_number, table.texts(c)))] or others
+    columns = named or [c for c in others if c in numeric and not is_place(table.header[c])] or others
     names = [table.header[column] for column in columns]
     if (
         places
         and not times
-        and len(columns) > 1
-        and all(re.fullmatch(r"(?:h|t|hour|period|) ?\d[\d:]*", n, re.I) for n in names)
+        and len(names) > 1
+        and (counts_up(names) or all(map(PERIOD_LABEL.fullmatch, names)))
     ):
         return _summed(table, len(table.rows), [table.numbers(column) for column in columns])
-    if len(columns) != 1 and (bool(named) or not are_parts(names)):
+    if len(columns) > 1 and (named or places or not are_parts(names)):
+        columns = [column for column in columns if _is_whole(table, column, columns)]
+        columns *= len(columns) == 1
+    if not columns:
         raise InputError(
             f"{table.name}: it is unclear which column is the demand. {table.describe_header()} "
             "Head exactly one column 'demand'."
@@ -110,7 +117,8 @@ def demand_beside(table: Table, given: Collection[int]) -> tuple[Table, Table | 
     """A table of units without the columns of periods and demand that stand beside it, and those columns."""
     every = range(len(table.header))
     for column in (c for c in every if c not in given and _is_demand(table.header[c])):
-        times = [c for c in (column - 1,) if c > 0 and c not in given and is_time(table.header[c])]
+        times = [c for c in (column - 1,) if c >= 0 and c not in given and is_time(table.header[c])]
+        times = [c for c in times if c > 0 or named_meaning(table.header[c]) != "unit"]
         units, demand = (
             table.part([c for c in every if c not in (*times, column)]),
             table.part([*times, column]),
@@ -119,6 +127,14 @@ def demand_beside(table: Table, given: Collection[int]) -> tuple[Table, Table | 
         if units.rows and demand.rows and (times or len(units.rows) != len(demand.rows)):
             return units, demand
     return table, None
+
+
+def _is_whole(table: Table, column: int, columns: list[int]) -> bool:
+    """Whether one of several columns is the total of the others, or the only power beside the loads' names."""
+    if key(table.header[column]) in ("total", "sum", "system"):
+        rest = np.sum([table.peek(other) for other in columns if other != column], axis=0)
+        return bool(np.allclose(table.peek(column), rest, rtol=0.01))
+    return any(map(is_place, table.header)) and bool(_VAGUE_NAME.fullmatch(key(table.header[column])))
 
 
 def _summed(table: Table, count: int, loads: list[list[float]]) -> Read:

@@ -49,6 +49,15 @@ def test_an_index_of_three_is_the_cubic_term(write):
     assert unit.segments[0].cubic == 1e-5
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("a,b,c,d", "1e-6,0.002,8,500"), ("a,b,c,d", "500,8,0.002,1e-6"), ("c0,c1,c2,k3", "500,8,0.002,1e-6")],
+)
+def test_the_first_answer_on_a_fourth_term_gives_the_cubic(header, cells, write):
+    answer = offers(question(write(f"pmin,pmax,{header}\n50,600,{cells}")))[0]
+    assert audit(load("units.csv", demand=100, columns=answer), [[100]]).cost == pytest.approx(1321)
+
+
 def test_a_turned_table_loses_no_row_with_an_unknown_name(write):
     text = ",G1,G2\nOffset,35,60\nFirst factor,5,6.5\nSecond factor,0.03,0.015\nMin,10,40\n"
     text += "Max,300,450\nTotal demand,500,"

@@ -20,6 +20,8 @@ from ed_deap.problems import InputError, load
         "Hour,Load,Hour,Load\n1,955,3,1126\n2,1023",
         ",demand\n0,955\n1,1023\n2,1126",
         "Stunde,Bedarf\n1,955\n2,1023\n3,1126\nSumme,3104",
+        "name,demand\nt1,955\nt2,1023\nt3,1126",
+        "hour,North,South,total\n1,900,55,955\n2,1000,23,1023\n3,1100,26,1126",
         "hour,demand\n3,1126\n1,955\n2,1023",
         "hour,demand\n23,955\n24,1023\n1,1126",
         "time,MW\n23:00,955\n00:00,1023\n01:00,1126",
@@ -69,6 +71,7 @@ def test_a_column_headed_mw_is_not_joined_to_the_hours(tmp_path, header):
         ",1,2\n0,900,55\n1,1000,23",
         "snapshot,Load 1 (GW),Load 2\n2024-01-01 00:00,0.9,55\n2024-01-01 01:00,1,23",
         "hour,bus,load\n2,7,1000\n1,7,900\n1,9,55\n2,9,23",
+        "bus,1,2\nNorth,900,1000\nSouth,55,23",
         "bus,h1,h2\nNorth,900,1000\nSouth,55,23",
     ],
 )
@@ -77,7 +80,15 @@ def test_demand_by_bus_is_added_up_with_a_note(text, write):
     assert problem.demand == (955, 1023) and "sum of 2 loads" in problem.notes[-1]
 
 
-@pytest.mark.parametrize("text", ["name,power\nEast,900\nWest,55", "bus,Pd,Qd\n1,900,30\n2,55,4"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,power\nEast,900\nWest,55",
+        "bus,Pd,Qd\n1,900,30\n2,55,4",
+        "load,MW\nEast,900\nWest,55",
+        "name,bus,power,voltage\nA,1,900,20\nB,1,55,20",
+    ],
+)
 def test_named_loads_are_one_period(text, write):
     assert load("sinha_13", demand=write(text, "load.csv")).demand == (955,)
 
