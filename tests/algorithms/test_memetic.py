@@ -46,6 +46,17 @@ def test_400_units_come_within_a_hundredth_of_a_percent_of_the_bound():
     assert ed_deap.solve(copies("sinha_40", 10), seed=1, evaluations=5000).gap < 1e-4
 
 
+def test_a_thousand_mixed_units_come_within_a_millionth_of_the_bound_in_the_first_population():
+    problem = random_problem(3, 1000, cost="valve fuels", ramps=False, losses=None)
+    assert ed_deap.solve(problem, seed=1, generations=0).gap < 1e-6
+
+
+def test_a_cheaper_fuel_is_used_where_a_zone_leaves_only_its_first_output():
+    two_fuels = Unit("a", (Segment(0, 50, const=100, linear=11), Segment(50, 90, linear=11)), ((50, 95),))
+    problem = Problem("edge", (two_fuels, Unit("b", (Segment(0, 200, linear=10),))), (150,))
+    assert ed_deap.solve(problem, seed=1, generations=0, bound=False).cost == pytest.approx(1550)
+
+
 def test_a_concave_unit_may_end_between_its_limits():
     # −0.01·P² is outweighed by the other unit's 0.05·P²: 10 − 0.02·P = 0.1·(150 − P) at P = 62.5.
     concave = Unit("a", (Segment(0, 100, linear=10, quadratic=-0.01),))

@@ -20,7 +20,7 @@ from ed_deap.spaces.period.stretches import Stretches
 
 _RANGE = 1e7  # a multiplier is 0, or within this factor of the ratio of cost's slope to emission's
 BISECTIONS = 13
-_ATTEMPTS, _BLENDS = 24, 8
+_ATTEMPTS, _BLENDS, _POLISHES = 24, 8, 20
 
 
 class _Attempt(NamedTuple):
@@ -33,9 +33,15 @@ class Capping:
     """Settling under one cap."""
 
     def __init__(
-        self, cap: Cap, objectives: Objectives, weights: Weights, balanced: Callable[[Floats], Floats]
+        self,
+        cap: Cap,
+        objectives: Objectives,
+        weights: Weights,
+        settling: Settling,
+        balanced: Callable[[Floats], Floats],
     ) -> None:
-        self._cap, self._objectives, self._weights, self._balanced = cap, objectives, weights, balanced
+        self._cap, self._objectives, self._weights = cap, objectives, weights
+        self._settling, self._balanced = settling, balanced
         self.typical = mean_slope(objectives.weighted(weights)) / cap.per_mw
 
     def excess(self, outputs: Floats) -> float:
@@ -58,8 +64,24 @@ class Capping:
             low, high = (middle, high) if exceeds else (low, middle)
         return at(high)
 
+    def polished(self, meter: Meter, point: Point, multiplier: float) -> Point:
+        """A feasible point, moved along the cap in short steps for as long as that pays.
+
+        Where the front is not convex, no multiplier leads to such a point: settling slides past it.
+        """
+        within, failures = self._settling.widest / 32, 0
+        for _ in range(_POLISHES):
+            if failures == 2 or meter.spent:
+                break
+            moved = self.settled(meter, point.solution, multiplier, point.cost, within)
+            if not moved.violation and moved.cost < point.cost - 1e-10 * abs(point.cost):
+                point, within, failures = moved, 1.5 * within, 0
+            else:
+                within, failures = within / 16, failures + 1
+        return point
+
     def settled(
-        self, meter: Meter, settling: Settling, outputs: Floats, multiplier: float, beat: float
+        self, meter: Meter, outputs: Floats, multiplier: float, beat: float, within: float = math.inf
     ) -> Point:
         """The outputs settled under the cap, from a first guess at the multiplier.
 
@@ -68,7 +90,7 @@ class Capping:
         dirty = clean = None
         bound, growth = -math.inf, 1.1
         for _ in range(_ATTEMPTS):
-            point = meter.point(settling.settled(meter, self._table(multiplier), outputs))
+            point = meter.point(self._settling.settled(meter, self._table(multiplier), outputs, within))
             latest = _Attempt(multiplier, point, self.excess(point.solution))
             dirty, clean = (
                 (latest, clean) if latest.excess > self._cap.most - self._cap.level else (dirty, latest)

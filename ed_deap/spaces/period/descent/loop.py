@@ -59,7 +59,9 @@ class PeriodDescent:
         self._table = space.objectives.table(space.weights) if space.cap else space.costs.segments
         self._settling = Settling(self._table, space.stretches, space.constraints)
         self._regrouping = Regrouping()
-        self._capping = space.cap and Capping(space.cap, space.objectives, space.weights, space.balanced)
+        self._capping = space.cap and Capping(
+            space.cap, space.objectives, space.weights, self._settling, space.balanced
+        )
         self._shortlist: Shortlist | None = None
 
     def run(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
@@ -68,6 +70,8 @@ class PeriodDescent:
         point = meter.point(solution)
         point = min(point, self._settled(meter, solution, point), key=rank)
         point = self._regrouped(draw, meter, point)
+        if self._capping and self._shortlist and not point.violation:
+            point = self._capping.polished(meter, point, self._shortlist.samples.multiplier)
         if not meter.spent and (point.violation or self._space.combinations.are_narrow):
             point = self._recombined(draw, meter, point)
         return point.solution
@@ -106,7 +110,7 @@ class PeriodDescent:
             return meter.point(self._settling.settled(meter, self._table, outputs))
         multiplier = self._shortlist.samples.multiplier if self._shortlist else self._capping.typical
         beat = math.inf if rival.violation else rival.cost
-        return self._capping.settled(meter, self._settling, outputs, multiplier, beat)
+        return self._capping.settled(meter, outputs, multiplier, beat)
 
     def _survey(self, meter: Meter, point: Point) -> Survey | None:
         """The regrets of a point, if the budget allows. With losses, the shortlist is made again around it."""

@@ -63,17 +63,20 @@ class Settling:
         # What the last step found: the incremental cost, and the value of Σ factor·output that balances.
         self.price, self.load = 0.0, constraints.load
         self._constraints = constraints
-        self._widest = float((constraints.rows[HIGH] - constraints.rows[LOW]).max())
+        self.widest = float((constraints.rows[HIGH] - constraints.rows[LOW]).max())
 
-    def settled(self, meter: Meter, table: Floats, outputs: Floats) -> Floats:
-        """The outputs, settled on a table of costs. Each step is an evaluation, and one is left to price them."""
-        outputs, reach = outputs.copy(), self._widest
+    def settled(self, meter: Meter, table: Floats, start: Floats, within: float = np.inf) -> Floats:
+        """Outputs settled on a table of costs, in a first step of at most `within` MW and ever shorter ones.
+
+        Each step is an evaluation, and one is left to price the outputs.
+        """
+        outputs, reach = start.copy(), min(within, self.widest)
         for step in range(meter.grant(_STEPS + 1) - 1):
             meter.charge(1)
             if self.step(table, outputs, reach) < _SETTLED or (step % 4 == 3 and meter.spent):
                 break
-            if step >= _FREE_STEPS:
-                reach *= 0.7  # which ends any cycle, and leaves less and less of the loss unbalanced
+            # Shorter steps end any cycle, and leave less and less of the loss unbalanced.
+            reach *= 0.2 if within < np.inf else 0.7 if step >= _FREE_STEPS else 1.0
         return outputs
 
     def step(self, table: Floats, outputs: Floats, reach: float = np.inf) -> float:
