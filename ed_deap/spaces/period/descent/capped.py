@@ -42,7 +42,7 @@ class Capping:
     ) -> None:
         self._cap, self._objectives, self._weights = cap, objectives, weights
         self._settling, self._balanced = settling, balanced
-        self.typical = mean_slope(objectives.weighted(weights)) / cap.per_mw
+        self._first_guess = self._typical = mean_slope(objectives.weighted(weights)) / cap.per_mw
 
     def excess(self, outputs: Floats) -> float:
         """The emission above the cap; negative below it."""
@@ -57,14 +57,15 @@ class Capping:
             table, costs = self._table(multiplier), free.costs + multiplier * emitted
             return replace(free, table=table, costs=costs, emission=emission, multiplier=multiplier)
 
-        low, high = self.typical / _RANGE, self.typical * _RANGE
+        low, high = self._typical / _RANGE, self._typical * _RANGE
         for _ in range(BISECTIONS):
             middle = math.sqrt(low * high)
             exceeds = self.excess(Relaxation.of(at(middle), delivery).outputs) > 0
             low, high = (middle, high) if exceeds else (low, middle)
+        self._first_guess = high
         return at(high)
 
-    def polished(self, meter: Meter, point: Point, multiplier: float) -> Point:
+    def polished(self, meter: Meter, point: Point) -> Point:
         """A feasible point, moved along the cap in short steps for as long as that pays.
 
         Where the front is not convex, no multiplier leads to such a point: settling slides past it.
@@ -73,7 +74,7 @@ class Capping:
         for _ in range(_POLISHES):
             if failures == 2 or meter.spent:
                 break
-            moved = self.settled(meter, point.solution, multiplier, point.cost, within)
+            moved = self.settled(meter, point.solution, point.cost, within)
             if not moved.violation and moved.cost < point.cost - 1e-10 * abs(point.cost):
                 point, within, failures = moved, 1.5 * within, 0
             else:
@@ -81,14 +82,14 @@ class Capping:
         return point
 
     def settled(
-        self, meter: Meter, outputs: Floats, multiplier: float, beat: float, within: float = math.inf
+        self, meter: Meter, outputs: Floats, beat: float, within: float = math.inf
     ) -> Point:
-        """The outputs settled under the cap, from a first guess at the multiplier.
+        """The outputs settled under the cap.
 
         The search ends as soon as it shows that they cannot cost less than `beat`.
         """
         dirty = clean = None
-        bound, growth = -math.inf, 1.1
+        multiplier, bound, growth = self._first_guess, -math.inf, 1.1
         for _ in range(_ATTEMPTS):
             point = meter.point(self._settling.settled(meter, self._table(multiplier), outputs, within))
             latest = _Attempt(multiplier, point, self.excess(point.solution))
@@ -100,9 +101,9 @@ class Capping:
                 return (clean or latest).point
             growth *= growth
             if clean is None:
-                if multiplier >= self.typical * _RANGE:
+                if multiplier >= self._typical * _RANGE:
                     return point
-                multiplier = min(max(multiplier * growth, self.typical / _RANGE), self.typical * _RANGE)
+                multiplier = min(max(multiplier * growth, self._typical / _RANGE), self._typical * _RANGE)
             elif dirty is None:
                 multiplier = multiplier / growth if growth < 100 else 0.0
             else:

@@ -27,6 +27,7 @@ from ed_deap.spaces.period.stretches import Stretches
 
 _PATIENCE = 5  # fruitless regroupings in a row that end a descent
 _MOST_SURVEYED = 80  # evaluations that a survey under a cap can take
+_SAVING = 1e-11  # a smaller share of the cost is only rounding
 _PROGRESS = 1e-8  # the share of the cost that a regrouping must save to count as fruitful
 
 
@@ -68,10 +69,9 @@ class PeriodDescent:
         """A local optimum that is no worse than the solution."""
         draw = np.random.default_rng(int(random_share(rng) * 2**53))
         point = meter.point(solution)
-        point = min(point, self._settled(meter, solution, point), key=rank)
-        point = self._regrouped(draw, meter, point)
-        if self._capping and self._shortlist and not point.violation:
-            point = self._capping.polished(meter, point, self._shortlist.samples.multiplier)
+        point = self._polished(meter, min(point, self._settled(meter, solution, point), key=rank))
+        if (regrouped := self._regrouped(draw, meter, point)) is not point:
+            point = self._polished(meter, regrouped)
         if not meter.spent and (point.violation or self._space.combinations.are_narrow):
             point = self._recombined(draw, meter, point)
         return point.solution
@@ -79,6 +79,8 @@ class PeriodDescent:
     def _regrouped(self, draw: np.random.Generator, meter: Meter, point: Point) -> Point:
         fruitless, survey, may_leap = 0, None, True
         while fruitless < _PATIENCE and not meter.spent and (survey := survey or self._survey(meter, point)):
+            if survey.ceiling < _SAVING * abs(point.cost):
+                break
             fruitless += 1
             # Groups would take long to bring so many units to their best outputs, so all go there at once.
             leaps = may_leap and survey.astray > MOST_MEMBERS
@@ -89,7 +91,7 @@ class PeriodDescent:
             )
             for candidate in candidates:
                 settled = self._settled(meter, candidate, point)
-                if _beats(settled, point, 1e-11):
+                if _beats(settled, point, _SAVING):
                     fruitless = 0 if _beats(settled, point, _PROGRESS) else fruitless
                     point, survey = settled, None
                     break
@@ -108,15 +110,19 @@ class PeriodDescent:
     def _settled(self, meter: Meter, outputs: Floats, rival: Point) -> Point:
         if self._capping is None:
             return meter.point(self._settling.settled(meter, self._table, outputs))
-        multiplier = self._shortlist.samples.multiplier if self._shortlist else self._capping.typical
-        beat = math.inf if rival.violation else rival.cost
-        return self._capping.settled(meter, outputs, multiplier, beat)
+        return self._capping.settled(meter, outputs, math.inf if rival.violation else rival.cost)
+
+    def _polished(self, meter: Meter, point: Point) -> Point:
+        return point if self._capping is None or point.violation else self._capping.polished(meter, point)
 
     def _survey(self, meter: Meter, point: Point) -> Survey | None:
-        """The regrets of a point, if the budget allows. With losses, the shortlist is made again around it."""
+        """The regrets of a point, if the budget allows. With losses, the shortlist must be one made near it."""
         space, capping, shortlist = self._space, self._capping, self._shortlist
         samples = shortlist.samples if shortlist else None
-        stale = shortlist is None or len(space.constraints.loss) > 0
+        stale = shortlist is None or (
+            len(space.constraints.loss) > 0
+            and np.abs(point.solution - shortlist.delivery.centres).max() > 1e-3 * self._settling.widest
+        )
         stretches = len(space.stretches.low)
         priced = 0 if samples else stretches * Samples.per_stretch(self._table) * (2 if capping else 1)
         most = math.ceil((priced + 4 * stretches * stale) / self._units) + (_MOST_SURVEYED if capping else 2)

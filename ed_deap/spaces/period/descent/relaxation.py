@@ -75,7 +75,7 @@ class Delivery(NamedTuple):
         factors, bends, load = np.ones(len(outputs)), np.zeros(len(outputs)), constraints.load
         if len(constraints.loss):
             load, bends = linearise(constraints, outputs, factors), constraints.loss.diagonal().clip(0)
-        return cls(outputs, factors, bends, load - float((factors * outputs).sum()))
+        return cls(outputs.copy(), factors, bends, load - float((factors * outputs).sum()))
 
     def power(self, units: Indices | slice, outputs: Floats) -> Floats:
         """What these outputs of these units deliver, over their centres."""
