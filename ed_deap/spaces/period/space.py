@@ -6,7 +6,7 @@ import contextlib
 import copy
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -60,6 +60,17 @@ class PeriodSpace(Space):
         free = np.flatnonzero(np.arange(len(period.low)) != self.reference)
         self._free = free if len(free) else np.zeros(1, np.int64)  # DEAP's operators need a gene to work on
         self.bounds = self.variables(self.constraints.rows[[LOW, HIGH]])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the kernels, which a pickle would carry by value, for each worker to compile again."""
+        return {name: value for name, value in vars(self).items() if name not in ("_complete", "_measure")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._complete, self._measure = (
+            completion(self.constraints),
+            measurement(self.costs, self.constraints),
+        )
 
     def towards(self, goal: Goal) -> PeriodSpace:
         """The same space with another goal: other weights or another cap. It shares this one's tables."""

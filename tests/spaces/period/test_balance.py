@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -41,6 +43,16 @@ def test_every_start_is_feasible_on_generated_problems():
         assert all(audit(problem, start).feasible for start in PeriodSpace(Period.after(problem)).starts()), (
             seed
         )
+
+
+def test_a_pickled_space_prices_alike_and_carries_no_kernel():
+    space = PeriodSpace(Period.after(load("gaing_6")), "spread")
+    pickled = pickle.dumps(space)
+    copy = pickle.loads(pickled)
+    assert b"numba" not in pickled
+    assert (copy.measure(copy.complete(space.bounds)) == space.measure(space.complete(space.bounds)))[
+        :, :2
+    ].all()
 
 
 def test_the_start_is_equation_3_1_1():

@@ -48,7 +48,7 @@ class Capping:
         """The emission above the cap; negative below it."""
         return float(self._objectives.emission.totals(outputs[None])[0]) - self._cap.level
 
-    def samples(self, stretches: Stretches, delivery: Delivery) -> Samples:
+    def samples(self, meter: Meter, stretches: Stretches, delivery: Delivery) -> Samples:
         """Samples priced with the least multiplier at which the units' own best outputs keep the cap."""
         free, emission = Samples.of(stretches, self._table(0.0)), self._objectives.emission.segments
         emitted = segment_costs(emission, stretches.segment[:, None], free.outputs)
@@ -59,6 +59,8 @@ class Capping:
 
         low, high = self._typical / _RANGE, self._typical * _RANGE
         for _ in range(BISECTIONS):
+            if meter.spent:
+                break
             middle = math.sqrt(low * high)
             exceeds = self.excess(Relaxation.of(at(middle), delivery).outputs) > 0
             low, high = (middle, high) if exceeds else (low, middle)
@@ -81,9 +83,7 @@ class Capping:
                 within, failures = within / 16, failures + 1
         return point
 
-    def settled(
-        self, meter: Meter, outputs: Floats, beat: float, within: float = math.inf
-    ) -> Point:
+    def settled(self, meter: Meter, outputs: Floats, beat: float, within: float = math.inf) -> Point:
         """The outputs settled under the cap.
 
         The search ends as soon as it shows that they cannot cost less than `beat`.

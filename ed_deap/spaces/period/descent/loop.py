@@ -79,7 +79,9 @@ class PeriodDescent:
     def _regrouped(self, draw: np.random.Generator, meter: Meter, point: Point) -> Point:
         fruitless, survey, may_leap = 0, None, True
         while fruitless < _PATIENCE and not meter.spent and (survey := survey or self._survey(meter, point)):
-            if survey.ceiling < _SAVING * abs(point.cost):
+            if not point.violation and survey.ceiling <= survey.next_regrets.min() + _SAVING * abs(
+                point.cost
+            ):
                 break
             fruitless += 1
             # Groups would take long to bring so many units to their best outputs, so all go there at once.
@@ -90,7 +92,7 @@ class PeriodDescent:
                 else self._regrouping.candidates(draw, meter, survey)
             )
             for candidate in candidates:
-                settled = self._settled(meter, candidate, point)
+                settled = self._settled(meter, candidate, point, draw)
                 if _beats(settled, point, _SAVING):
                     fruitless = 0 if _beats(settled, point, _PROGRESS) else fruitless
                     point, survey = settled, None
@@ -107,10 +109,16 @@ class PeriodDescent:
         start = meter.point(starts[best_feasible(meter.measure(starts), np.inf, np.inf)])
         return min(point, start, self._settled(meter, start.solution, start), key=rank)
 
-    def _settled(self, meter: Meter, outputs: Floats, rival: Point) -> Point:
+    def _settled(
+        self, meter: Meter, outputs: Floats, rival: Point, draw: np.random.Generator | None = None
+    ) -> Point:
         if self._capping is None:
             return meter.point(self._settling.settled(meter, self._table, outputs))
-        return self._capping.settled(meter, outputs, math.inf if rival.violation else rival.cost)
+        # Settling can slide past an optimum where the front is not convex, so some candidates are kept near.
+        within = math.inf
+        if draw is not None and draw.random() < 0.4:
+            within = 0.2 * 0.03 ** draw.random() * self._settling.widest
+        return self._capping.settled(meter, outputs, math.inf if rival.violation else rival.cost, within)
 
     def _polished(self, meter: Meter, point: Point) -> Point:
         return point if self._capping is None or point.violation else self._capping.polished(meter, point)
@@ -132,7 +140,7 @@ class PeriodDescent:
             delivery = Delivery.about(space.constraints, point.solution)
             if samples is None and capping:
                 samples, priced = (
-                    capping.samples(space.stretches, delivery),
+                    capping.samples(meter, space.stretches, delivery),
                     priced + BISECTIONS * self._units,
                 )
             shortlist = self._shortlist = Shortlist(
