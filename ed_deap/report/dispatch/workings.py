@@ -41,9 +41,14 @@ def _merit_order(results: Results, comparison: Comparison, entry: Entry) -> Iter
 
     problem, method = comparison.instance.problem, MeritOrder(**entry.configuration.settings)
     places = np.argsort(method.ranking(problem)).tolist()
-    columns = [Column("Unit"), Column("Cost per MW", ",.4f"), Column("Order", "d")]
+    columns = [
+        Column("Unit"),
+        Column(f"{comparison.quantity.capitalize()} per MW", ",.4f"),
+        Column("Order", "d"),
+    ]
     rows: list[list[Cell]] = [
-        [unit.name, method.index(unit), place + 1] for unit, place in zip(problem.units, places, strict=True)
+        [unit.name, method.index(unit, problem.goal.weights), place + 1]
+        for unit, place in zip(problem.units, places, strict=True)
     ]
     yield Table(f"order-{entry.name}", f"The merit order of {entry.name}", columns, rows)
 
