@@ -27,7 +27,7 @@ from ed_deap.reference.branching.tree import Cap, Limits, Outcome, branch_and_bo
 
 POINTS = 500
 PROVEN = Limits(gap=1e-6)
-_QUICK = Limits(gap=1e-5, work=200_000_000)
+_QUICK = Limits(gap=1e-5, work=300_000_000)
 
 _TIE = 1e-9  # figures that differ by less than this share are equal
 _TIE_BREAKS = (1e-5, 1e-7)  # shares of an extreme's objective that the other objective's whole range is worth
