@@ -76,6 +76,8 @@ def test_a_descent_never_raises_the_cost_of_a_feasible_dispatch():
 def test_partial_pricing_never_overruns_a_budget(evaluations):
     for name in ("chiang_10", "gaing_15", "sinha_40"):
         assert ed_deap.solve(name, seed=1, evaluations=evaluations, bound=False).evaluations == evaluations
+    capped = ed_deap.solve("basu_10", emission_cap=4000, seed=1, evaluations=evaluations, bound=False)
+    assert capped.evaluations == evaluations
 
 
 def test_its_local_search_serves_another_algorithm():

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel, summing_kernel
 from ed_deap.spaces.period.balance import (
@@ -22,15 +24,18 @@ from ed_deap.spaces.period.balance import (
 NOBODY, EVERYONE = -1, -2
 
 
-def completion(constraints: Constraints) -> Callable[[int, Floats, Floats], None]:
-    """A function of who balances, a table of values, and the table of outputs to fill.
+def completion(constraints: Constraints, balancer: int) -> Callable[[Floats, Floats], None]:
+    """A function of a table of values, with no column for a unit that balances, and the table of outputs to fill.
 
-    The values have no column for a unit that balances. The arrays are passed one by one, since numba takes
+    Without losses and zones, one step restores the balance. The arrays are passed one by one, since numba takes
     twice as long to recognise a tuple of them.
     """
-    if len(constraints.loss) or len(constraints.zones):
-        return partial(_complete, *constraints)
-    return partial(_complete_in_closed_form, constraints.load, constraints.tolerance, constraints.rows)
+    load, tolerance, rows, loss, zones = constraints
+    if len(loss) or len(zones):
+        return partial(_complete, load, tolerance, rows, loss, zones, balancer)
+    if balancer >= 0:
+        return partial(_by_reference, load, rows, balancer)
+    return partial(_by_spreading, load, tolerance if balancer == EVERYONE else np.inf, rows)
 
 
 @kernel
@@ -55,36 +60,38 @@ def _complete(
             balance_by_spreading(constraints, outputs)
 
 
-@summing_kernel
-def _complete_in_closed_form(
-    load: float, tolerance: float, rows: Floats, balancer: int, values: Floats, solutions: Floats
-) -> None:
-    """Without losses and zones, one step restores the balance."""
-    low, high = rows[LOW], rows[HIGH]
-    least, most = total_output(low), total_output(high)
+@kernel
+def _by_reference(load: float, rows: Floats, balancer: int, values: Floats, solutions: Floats) -> None:
+    # Unsigned indices need no test for a negative one, and so the loops vectorise.
+    reference, one = np.uint64(balancer), np.uint64(1)
+    low, high = rows[LOW, reference], rows[HIGH, reference]
     for row in range(len(values)):
-        outputs, given, total = solutions[row], values[row], 0.0
-        if balancer >= 0:
-            _place(given, balancer, outputs)
-            given = outputs
-        for unit in range(len(outputs)):
-            output = clamp(given[unit], low[unit], high[unit])
-            outputs[unit], total = output, total + output
-        if balancer >= 0:
-            _balance(rows, balancer, load, outputs)
-        elif balancer == EVERYONE and abs(total - load) > tolerance:
+        for unit in range(reference):
+            solutions[row, unit] = clamp(values[row, unit], rows[LOW, unit], rows[HIGH, unit])
+        for column in range(reference, np.uint64(solutions.shape[1] - 1)):
+            later = column + one
+            solutions[row, later] = clamp(values[row, column], rows[LOW, later], rows[HIGH, later])
+        solutions[row, reference] = clamp(0.0, low, high)
+    for row in range(len(values)):  # a pass of its own, since reading a row just after writing it stalls
+        excess = total_output(solutions[row]) - load
+        solutions[row, reference] = clamp(solutions[row, reference] - excess, low, high)
+
+
+@summing_kernel
+def _by_spreading(load: float, tolerance: float, rows: Floats, values: Floats, solutions: Floats) -> None:
+    least, most = total_output(rows[LOW]), total_output(rows[HIGH])
+    for row in range(len(values)):
+        total = 0.0
+        for unit in range(solutions.shape[1]):
+            output = clamp(values[row, unit], rows[LOW, unit], rows[HIGH, unit])
+            solutions[row, unit], total = output, total + output
+        if abs(total - load) > tolerance:
             limit = LOW if total > load else HIGH
             room = abs((least if total > load else most) - total)
             share = abs(total - load) / room if room > abs(total - load) else 1.0
-            for unit in range(len(outputs)):
-                output = outputs[unit] + share * (rows[limit, unit] - outputs[unit])
-                outputs[unit] = clamp(output, low[unit], high[unit])
-
-
-@kernel
-def _balance(rows: Floats, unit: int, load: float, outputs: Floats) -> None:
-    wanted = outputs[unit] - (total_output(outputs) - load)
-    outputs[unit] = clamp(wanted, rows[LOW, unit], rows[HIGH, unit])
+            for unit in range(solutions.shape[1]):
+                output = solutions[row, unit] + share * (rows[limit, unit] - solutions[row, unit])
+                solutions[row, unit] = clamp(output, rows[LOW, unit], rows[HIGH, unit])
 
 
 @kernel

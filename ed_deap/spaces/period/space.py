@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import copy
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -19,12 +19,7 @@ from ed_deap.search.meter import Allowance, BudgetSpent, Meter
 from ed_deap.search.population import COST, VIOLATION
 from ed_deap.search.randomness import Rng, new_rng
 from ed_deap.search.space import Space
-from ed_deap.spaces.period.balance import (
-    HIGH,
-    LOW,
-    Constraints,
-    surplus,
-)
+from ed_deap.spaces.period.balance import HIGH, LOW, Constraints, surplus
 from ed_deap.spaces.period.combinations import Combinations
 from ed_deap.spaces.period.completion import EVERYONE, NOBODY, completion
 from ed_deap.spaces.period.descent.loop import PeriodDescent
@@ -52,25 +47,27 @@ class PeriodSpace(Space):
         goal = period.problem.goal
         self.shape, self.demand = period.low.shape, period.demand
         self.constraints = Constraints.of(period)
-        self._complete = completion(self.constraints)
         self._stretches: dict[bool, Stretches] = {}  # with valve points and without; `towards` shares them
-        self._aim_at(goal, Costs.of(period.problem.units, goal.weights))
         self.reference = self._reference(reference_unit) if balance == "reference" else NOBODY
-        self._balancer = EVERYONE if balance == "spread" else self.reference
+        self._aim_at(goal, Costs.of(period.problem.units, goal.weights))
         free = np.flatnonzero(np.arange(len(period.low)) != self.reference)
         self._free = free if len(free) else np.zeros(1, np.int64)  # DEAP's operators need a gene to work on
         self.bounds = self.variables(self.constraints.rows[[LOW, HIGH]])
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the kernels, which a pickle would carry by value, for each worker to compile again."""
-        return {name: value for name, value in vars(self).items() if name not in ("_complete", "_measure")}
+        return {name: value for name, value in vars(self).items() if not isinstance(value, partial)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._complete, self._measure = (
-            completion(self.constraints),
-            measurement(self.costs, self.constraints),
+        self._bind_kernels()
+
+    def _bind_kernels(self) -> None:
+        self._spread = completion(self.constraints, EVERYONE)
+        self._complete = (
+            self._spread if self.balance == "spread" else completion(self.constraints, self.reference)
         )
+        self._measure = measurement(self.costs, self.constraints)
 
     def towards(self, goal: Goal) -> PeriodSpace:
         """The same space with another goal: other weights or another cap. It shares this one's tables."""
@@ -84,7 +81,7 @@ class PeriodSpace(Space):
         self.weights, self.costs = goal.weights, costs
         self.cap = None if goal.emission_cap is None else Cap.of(goal, self.objectives.emission)
         self.penalty = 10 * max(costs.steepest(), 1e-9)
-        self._measure = measurement(costs, self.constraints)
+        self._bind_kernels()
 
     @property
     def stretches(self) -> Stretches:
@@ -111,7 +108,9 @@ class PeriodSpace(Space):
         return least, most
 
     def complete(self, values: Floats) -> Floats:
-        return self._completed(values, self._balancer)
+        outputs = np.empty((len(values), self.shape[0]))
+        self._complete(values, outputs)
+        return outputs
 
     def variables(self, solutions: Floats) -> Floats:
         return solutions.take(self._free, 1)
@@ -124,7 +123,9 @@ class PeriodSpace(Space):
         return scores
 
     def balanced(self, solutions: Floats) -> Floats:
-        return self._completed(np.ascontiguousarray(solutions, dtype=float), EVERYONE)
+        outputs = np.empty(solutions.shape)
+        self._spread(np.ascontiguousarray(solutions, dtype=float), outputs)
+        return outputs
 
     def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
         return self._descent.run(rng, meter, solution)
@@ -162,7 +163,7 @@ class PeriodSpace(Space):
 
     def _completed(self, values: Floats, balancer: int) -> Floats:
         outputs = np.empty((len(values), self.shape[0]))
-        self._complete(balancer, values, outputs)
+        completion(self.constraints, balancer)(values, outputs)
         return outputs
 
     def _balanced_by_each(self, outputs: Floats) -> list[Floats]:

@@ -19,7 +19,7 @@ from ed_deap.spaces.period.pricing import segment_costs
 from ed_deap.spaces.period.stretches import Stretches
 
 _RANGE = 1e7  # a multiplier is 0, or within this factor of the ratio of cost's slope to emission's
-BISECTIONS = 13
+_BISECTIONS = 13
 _ATTEMPTS, _BLENDS, _POLISHES = 24, 8, 20
 
 
@@ -58,9 +58,10 @@ class Capping:
             return replace(free, table=table, costs=costs, emission=emission, multiplier=multiplier)
 
         low, high = self._typical / _RANGE, self._typical * _RANGE
-        for _ in range(BISECTIONS):
+        for _ in range(_BISECTIONS):
             if meter.spent:
                 break
+            meter.charge(1)
             middle = math.sqrt(low * high)
             exceeds = self.excess(Relaxation.of(at(middle), delivery).outputs) > 0
             low, high = (middle, high) if exceeds else (low, middle)

@@ -15,7 +15,7 @@ from ed_deap.search.population import best_feasible
 from ed_deap.search.randomness import Rng, random_share
 from ed_deap.spaces.period.balance import Constraints
 from ed_deap.spaces.period.combinations import Combinations
-from ed_deap.spaces.period.descent.capped import BISECTIONS, Capping, rank
+from ed_deap.spaces.period.descent.capped import Capping, rank
 from ed_deap.spaces.period.descent.regroup import MOST_MEMBERS, Regrouping
 from ed_deap.spaces.period.descent.relaxation import Delivery, Samples
 from ed_deap.spaces.period.descent.settle import Settling
@@ -79,10 +79,9 @@ class PeriodDescent:
     def _regrouped(self, draw: np.random.Generator, meter: Meter, point: Point) -> Point:
         fruitless, survey, may_leap = 0, None, True
         while fruitless < _PATIENCE and not meter.spent and (survey := survey or self._survey(meter, point)):
-            if not point.violation and survey.ceiling <= survey.next_regrets.min() + _SAVING * abs(
-                point.cost
-            ):
-                break
+            room = survey.ceiling - _SAVING * abs(point.cost)
+            if not point.violation and survey.next_regrets.min() >= room:
+                break  # no unit has a move that could be part of a cheaper dispatch
             fruitless += 1
             # Groups would take long to bring so many units to their best outputs, so all go there at once.
             leaps = may_leap and survey.astray > MOST_MEMBERS
@@ -124,32 +123,35 @@ class PeriodDescent:
         return point if self._capping is None or point.violation else self._capping.polished(meter, point)
 
     def _survey(self, meter: Meter, point: Point) -> Survey | None:
-        """The regrets of a point, if the budget allows. With losses, the shortlist must be one made near it."""
-        space, capping, shortlist = self._space, self._capping, self._shortlist
-        samples = shortlist.samples if shortlist else None
-        stale = shortlist is None or (
-            len(space.constraints.loss) > 0
-            and np.abs(point.solution - shortlist.delivery.centres).max() > 1e-3 * self._settling.widest
-        )
-        stretches = len(space.stretches.low)
-        priced = 0 if samples else stretches * Samples.per_stretch(self._table) * (2 if capping else 1)
-        most = math.ceil((priced + 4 * stretches * stale) / self._units) + (_MOST_SURVEYED if capping else 2)
+        """The regrets of a point, if the budget allows for the most that they can take."""
+        capping, shortlist, stretches = self._capping, self._shortlist, len(self._space.stretches.low)
+        sampled = 0 if shortlist else stretches * Samples.per_stretch(self._table) * (2 if capping else 1)
+        if shortlist and not self._holds_at(shortlist, point.solution):
+            shortlist = None
+        listed = 0 if shortlist else 4 * stretches
+        most = math.ceil((sampled + listed) / self._units) + (_MOST_SURVEYED if capping else 2)
         if meter.grant(most) < most:
             return None
-        if shortlist is None or stale:
-            delivery = Delivery.about(space.constraints, point.solution)
-            if samples is None and capping:
-                samples, priced = (
-                    capping.samples(meter, space.stretches, delivery),
-                    priced + BISECTIONS * self._units,
-                )
-            shortlist = self._shortlist = Shortlist(
-                samples or Samples.of(space.stretches, self._table), delivery
-            )
-            priced += shortlist.priced
+        if shortlist is None:
+            delivery = Delivery.about(self._space.constraints, point.solution)
+            shortlist = self._shortlist = Shortlist(self._samples(meter, delivery), delivery)
+            listed = shortlist.priced
         survey = Survey(self._settling, shortlist, point, capping.excess(point.solution) if capping else 0.0)
-        meter.charge(math.ceil((priced + survey.priced) / self._units))
+        meter.charge(math.ceil((sampled + listed + survey.priced) / self._units))
         return survey
+
+    def _holds_at(self, shortlist: Shortlist, outputs: Floats) -> bool:
+        """With losses, a shortlist holds only near the outputs that it was made at."""
+        if not len(self._space.constraints.loss):
+            return True
+        return bool(np.abs(outputs - shortlist.delivery.centres).max() <= 1e-3 * self._settling.widest)
+
+    def _samples(self, meter: Meter, delivery: Delivery) -> Samples:
+        if self._shortlist:
+            return self._shortlist.samples
+        if self._capping:
+            return self._capping.samples(meter, self._space.stretches, delivery)
+        return Samples.of(self._space.stretches, self._table)
 
 
 def _beats(point: Point, rival: Point, share: float) -> bool:
