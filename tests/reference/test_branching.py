@@ -9,7 +9,7 @@ from ed_deap.problems.goal import Goal, Weights
 from ed_deap.problems.model import Emission
 from ed_deap.reference.branching import fleet, pieces, tree
 from ed_deap.reference.branching.parabolas import fit, least_net_cost
-from ed_deap.reference.branching.periods import solve_apart, why_infeasible
+from ed_deap.reference.branching.periods import solve_apart, solve_in_turn, why_infeasible
 from ed_deap.reference.branching.tree import Limits
 from tests.generated import COST_KINDS, GOALS, LOSS_KINDS, copies, random_problem
 from tests.reference.fine_grid import grid_dispatches, grid_optimum
@@ -148,6 +148,12 @@ def test_periods_of_equal_demand_each_heed_their_own_availability():
     outcomes = list(solve_apart(problem, Limits()))
     assert [outcome.lower_bound for outcome in outcomes] == pytest.approx([100, 700, 100], abs=1e-3)
     assert outcomes[2].nodes == 0
+
+
+def test_periods_in_turn_stop_after_the_first_if_it_is_time_to_give_up():
+    problem = load("egat_5")
+    whole, cut = (solve_in_turn(problem, Limits(), give_up)[0] for give_up in (math.inf, -math.inf))
+    assert len(whole) == problem.periods and cut.tolist() == whole[:1].tolist()
 
 
 def test_a_zones_edge_that_availability_misses_by_a_rounding_error_still_counts():

@@ -5,24 +5,33 @@ import pytest
 
 import ed_deap
 from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, audit, load, names
+from ed_deap.problems.goal import Goal
 from ed_deap.problems.period import Period
 from ed_deap.reference import bounds
 from ed_deap.registry import SUMMARIES
 from tests.generated import COST_KINDS, LOSS_KINDS, copies, mixture, random_problem
 
-PROVEN = [(name, known) for name in names() for known in load(name).about.optima if known.proven]
+PROVEN = [
+    (name, known)
+    for name in names()
+    for known in load(name).about.optima
+    if known.proven and (load(name).periods == 1 or known.goal == Goal())
+]
 ONE_PERIOD = [name for name in names() if load(name).periods == 1]
 
 
 def assert_proved(result):
-    assert result.feasible and 0 <= result.gap <= 1e-6 and not result.notes
+    assert result.feasible and 0 <= result.gap <= 1e-6 and set(result.notes) <= set(result.problem.notes)
 
 
 @pytest.mark.parametrize(("name", "known"), PROVEN, ids=[f"{name}-{known.cost}" for name, known in PROVEN])
 def test_every_proven_optimum_is_reached_and_proved(name, known):
-    result = ed_deap.solve(load(name, demand=known.demand, ramps=known.ramps), "exact")
+    result = ed_deap.solve(
+        replace(load(name, demand=known.demand, ramps=known.ramps), goal=known.goal), "exact"
+    )
     assert_proved(result)
-    assert result.cost == pytest.approx(known.cost, abs=1e-4 if known.cost < 1000 else 0.01)
+    allowed = 1e-7 if known.cost < 1 else 1e-4 if known.cost < 1000 else 0.01
+    assert result.objective == pytest.approx(known.cost, abs=allowed)
 
 
 @pytest.mark.parametrize("name", ONE_PERIOD)

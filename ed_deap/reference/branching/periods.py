@@ -13,7 +13,7 @@ from ed_deap.core.jit import search_clock
 from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.audit import audit, transmission_loss
 from ed_deap.problems.model import Problem
-from ed_deap.problems.period import Period, in_turn, is_coupled
+from ed_deap.problems.period import Period, is_coupled
 from ed_deap.reference.branching.fleet import Fleet
 from ed_deap.reference.branching.pieces import EMISSION
 from ed_deap.reference.branching.tree import Cap, Limits, Outcome, branch_and_bound
@@ -44,18 +44,20 @@ def solve_apart(problem: Problem, limits: Limits) -> Iterator[Outcome]:
         yield shares.charge(solved[key])
 
 
-def solve_in_turn(problem: Problem, limits: Limits) -> tuple[Floats, int]:
-    """The dispatch in which each period is optimal given the one before, and the nodes that it took."""
+def solve_in_turn(problem: Problem, limits: Limits, give_up: float = math.inf) -> tuple[Floats, int]:
+    """The dispatch in which each period is optimal given the one before, and the nodes that it took.
+
+    Once `search_clock` passes `give_up`, it gives only the periods solved so far, of which there is at least one.
+    """
     if _is_capped(problem):
         outcome = _solve_under_cap(problem, limits)
         return outcome.outputs[None], outcome.nodes
-    shares = _Shares(limits, problem.periods)
-
-    def dispatch(period: Period) -> Floats:
+    shares, rows = _Shares(limits, problem.periods), list[Floats]()
+    while len(rows) < problem.periods and not (rows and search_clock() > give_up):
+        period = Period.after(problem, len(rows), rows[-1] if rows else None)
         fleet = Fleet(problem, period.low, period.high)
-        return shares.charge(branch_and_bound(fleet, period.demand, shares.next())).outputs
-
-    return in_turn(problem, dispatch), shares.nodes
+        rows.append(shares.charge(branch_and_bound(fleet, period.demand, shares.next())).outputs)
+    return np.array(rows), shares.nodes
 
 
 def why_infeasible(problem: Problem, index: int) -> str:

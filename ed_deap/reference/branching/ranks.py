@@ -16,7 +16,7 @@ from ed_deap.reference.branching.node import is_settled
 from ed_deap.reference.branching.parabolas import Record
 from ed_deap.reference.branching.pieces import Records
 from ed_deap.reference.branching.rank_splits import choose_split, tangent_error
-from ed_deap.reference.branching.relaxation import shift
+from ed_deap.reference.branching.relaxation import note_side, shift
 from ed_deap.reference.branching.repair import keep_if_best, repair
 
 _MOST_PRICES = 60
@@ -119,12 +119,9 @@ def _find_price(
             break
         if shortfall > 0:
             short_price, short_value, short_by = price, last, shortfall
-            for unit in units:
-                unit.short = unit.output
         else:
             over_price, over_value, over_by = price, last, -shortfall
-            for unit in units:
-                unit.over = unit.output
+        note_side(units, shortfall)
         if math.isnan(short_by + over_by):
             price, step = price + (step if shortfall > 0 else -step), 4 * step
             continue

@@ -46,12 +46,9 @@ def relax(
             shortfall = math.copysign(1e-100, -price)
         if shortfall > 0:
             short_price, short_value, short_by = price, value, shortfall
-            for unit in units:
-                unit.short = unit.output
         else:
             over_price, over_value, over_by = price, value, -shortfall
-            for unit in units:
-                unit.over = unit.output
+        note_side(units, shortfall)
         if math.isnan(short_by + over_by):
             price, step = price + math.copysign(step, shortfall), 4 * step
             continue
@@ -67,6 +64,16 @@ def relax(
     if not math.isnan(short_by + over_by):
         blend(units, short_by / (short_by + over_by))
     return exact_bound
+
+
+@kernel
+def note_side(units: Records, shortfall: float) -> None:
+    """Keep the outputs as `short` if they fall short of the demand, and otherwise as `over`."""
+    for unit in units:
+        if shortfall > 0:
+            unit.short = unit.output
+        else:
+            unit.over = unit.output
 
 
 @kernel
