@@ -51,6 +51,16 @@ def infeasibility(problem: Problem) -> str | None:
     return _quick_bound(problem).cause
 
 
+def outcomes_until(problem: Problem, limits: Limits, seconds: float) -> list[Outcome]:
+    """The outcomes of `solve_apart`, up to the first that is infeasible or that ends after so many seconds."""
+    outcomes, deadline = [], search_clock() + seconds
+    for outcome in solve_apart(problem, limits):
+        outcomes.append(outcome)
+        if outcome.lower_bound == math.inf or search_clock() > deadline:
+            break
+    return outcomes
+
+
 def summed(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
     """The bound on the total from the outcomes of `solve_apart`, which may have been cut short."""
     for index, outcome in enumerate(outcomes):
@@ -61,24 +71,20 @@ def summed(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
     return Bound(math.fsum(outcome.lower_bound for outcome in outcomes))
 
 
-def with_ramps(problem: Problem, outcomes: Sequence[Outcome]) -> Bound:
-    """The `summed` bound, raised by a quick look at the ramps between periods if the outcomes break them."""
+def with_ramps(problem: Problem, outcomes: Sequence[Outcome], deadline: float = math.inf) -> Bound:
+    """The `summed` bound, raised by a quick look at the ramps and a cap if the outcomes break them."""
     apart = summed(problem, outcomes)
     if apart.cause or not is_coupled(problem):
         return apart
     if apart.finite is not None and audit(problem, [outcome.outputs for outcome in outcomes]).feasible:
         return apart
-    from ed_deap.reference.horizon.proof import horizon_bound
+    from ed_deap.reference.horizon.cap import horizon_bound
 
-    return apart.raised_to(horizon_bound(problem))
+    return apart.raised_to(horizon_bound(problem, deadline))
 
 
 def _quick_bound(problem: Problem) -> Bound:
     if (key := problem.fingerprint()) not in _known:
-        outcomes, deadline = [], search_clock() + _GIVE_UP_SECONDS
-        for outcome in solve_apart(problem, _QUICK._replace(seconds=_GIVE_UP_SECONDS * problem.periods)):
-            outcomes.append(outcome)
-            if outcome.lower_bound == math.inf or search_clock() > deadline:
-                break
-        _known[key] = with_ramps(problem, outcomes)
+        limits = _QUICK._replace(seconds=_GIVE_UP_SECONDS * problem.periods)
+        _known[key] = with_ramps(problem, outcomes_until(problem, limits, _GIVE_UP_SECONDS))
     return _known[key]

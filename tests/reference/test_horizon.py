@@ -8,10 +8,11 @@ import pytest
 
 from ed_deap import problems
 from ed_deap.problems import Problem, Segment, Unit, audit
-from ed_deap.reference.horizon.cells import RelaxedHorizon
+from ed_deap.reference.horizon.cap import horizon_bound
 from ed_deap.reference.horizon.dual import Lagrangian, with_ramps, without_ramps
 from ed_deap.reference.horizon.milp import Relaxation
-from ed_deap.reference.horizon.proof import horizon_bound, solve_horizon
+from ed_deap.reference.horizon.proof import solve_horizon
+from ed_deap.reference.horizon.relaxed import RelaxedHorizon
 from ed_deap.spaces.horizon.space import HorizonSpace
 from tests.generated import LOSS_KINDS, random_problem
 from tests.horizons import brute_force, peak_ahead, steep
@@ -95,7 +96,7 @@ def test_the_bound_holds_for_a_dispatch_that_uses_the_audits_tolerance():
     slow = np.maximum(80 - 2 * loose - (20 + loose) * np.arange(4, -1, -1), -loose)
     audited = audit(problem, np.column_stack([np.array(problem.demand) - loose - slow, slow]))
     assert audited.feasible and audited.cost < 1_380 - 5e-5
-    assert solve_horizon(problem, 5, 0).lower_bound <= audited.cost
+    assert solve_horizon(problem, 0.5, 0).lower_bound <= audited.cost
 
 
 def test_infeasibility_is_proved_where_only_the_ramps_or_the_zones_show_it():

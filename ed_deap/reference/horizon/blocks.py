@@ -8,16 +8,16 @@ The work of branching then adds up over the blocks, where in one programme it wo
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import search_clock
 from ed_deap.core.limits import TOLERANCE_MW
-from ed_deap.reference.horizon.cells import RelaxedHorizon
 from ed_deap.reference.horizon.milp import Relaxation
+from ed_deap.reference.horizon.relaxed import RelaxedHorizon
 
 _MOST_BLOCKS = 32
 _MOST_PIECES = 200_000  # in one programme
@@ -74,15 +74,13 @@ class Blocks:
         for block in filter(is_tight, self.blocks):
             block.outputs, block.solved = dispatch[block.periods], True
         self._join()
-        most = min(_MOST_PIECES, _PIECES_PER_SECOND * (deadline - time.perf_counter())) / len(
-            self.horizon.pieces
-        )
+        most = min(_MOST_PIECES, _PIECES_PER_SECOND * (deadline - search_clock())) / len(self.horizon.pieces)
         waiting = sorted((block for block in self.blocks if not block.solved and len(block) <= most), key=len)
         left, worked = sum(map(len, waiting)), False
         for block in waiting:
-            now = time.perf_counter()
+            now = search_clock()
             end, left = now + (deadline - now) * min(3 * len(block) / left, 1.0), left - len(block)
-            while not block.solved and not is_tight(block) and time.perf_counter() < end:
+            while not block.solved and not is_tight(block) and search_clock() < end:
                 if not self._solve(
                     block, dispatch[block.periods], costs[block.periods].sum(), allowance, end
                 ):
@@ -96,7 +94,7 @@ class Blocks:
         block.relaxation = relaxation = self._relaxation(block)
         relaxation.touch(known)
         gap = allowance * len(block) / (2 * max(abs(block.bound), allowance * len(block), 1e-300))
-        bound, outputs, finished = relaxation.solve(end - time.perf_counter(), gap, integral=integral)
+        bound, outputs, finished = relaxation.solve(end - search_clock(), gap, integral=integral)
         if bound > cost + allowance * len(block) + self.horizon.margin:  # HiGHS has lost its precision
             block.solved = True
             return False

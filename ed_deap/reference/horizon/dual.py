@@ -9,19 +9,19 @@ The bound holds at any prices and anchors, so that the search for good ones cann
 from __future__ import annotations
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
-from ed_deap.core.jit import kernel
+from ed_deap.core.jit import kernel, search_clock
 from ed_deap.reference.branching.parabolas import touch
 from ed_deap.reference.branching.pieces import Records
-from ed_deap.reference.horizon.cells import RelaxedHorizon, divided
+from ed_deap.reference.horizon.relaxed import RelaxedHorizon, divided
 
 _MOST_STATES = 4_000_000  # periods times cells, of one unit
 _MOST_PRICES = 200
+_QUICK_WORK, _QUICK_STEPS = 1e7, 100  # work is in cells visited
 _STRIDES = (0.3, 0.002)  # the first and the last, as shares of the mean price
 _MOMENTUM, _MEMORY = 0.4, 0.05
 
@@ -58,7 +58,15 @@ class Lagrangian:
         return least - float((shared * anchors).sum() + horizon.slack * np.abs(prices).sum()), outputs
 
 
-def without_ramps(horizon: RelaxedHorizon, work: float) -> tuple[Dual, Floats]:
+def quick_dual(horizon: RelaxedHorizon, deadline: float = math.inf) -> tuple[Dual, Floats]:
+    """The bound for a fixed and small amount of work, and a bound on each period's cost."""
+    start, floors = without_ramps(horizon, _QUICK_WORK / 4)
+    return with_ramps(horizon, start, _QUICK_WORK, _QUICK_STEPS, deadline), floors
+
+
+def without_ramps(
+    horizon: RelaxedHorizon, work: float, most_prices: int = _MOST_PRICES
+) -> tuple[Dual, Floats]:
     """The bound with no ramps, and each period's part of it.
 
     Any price gives every period a bound, so a short list of prices serves a horizon of any length.
@@ -74,7 +82,7 @@ def without_ramps(horizon: RelaxedHorizon, work: float) -> tuple[Dual, Floats]:
 
     table = [tried(-horizon.steepest, horizon.p_min[None]), tried(horizon.steepest, horizon.p_max[None])]
     each = passes * (len(lagrangian.cells) + (passes > 1) * len(horizon.up) ** 2 / 16)
-    for _ in range(int(np.clip(work / each, 12, _MOST_PRICES))):
+    for _ in range(int(np.clip(work / each, 12, most_prices))):
         prices, supplies = np.array([(price, supply) for price, _, supply, _ in table]).T
         supplies = np.maximum.accumulate(supplies)
         served = np.diff(np.searchsorted(loads, supplies))
@@ -110,7 +118,7 @@ def with_ramps(
         value, outputs = lagrangian.at(prices, anchors, ramps=True)
         bound = value + float(prices @ horizon.loads) - horizon.margin
         best = Dual(bound, prices, anchors) if bound > best.bound else best
-        if time.perf_counter() > deadline:
+        if search_clock() > deadline:
             break
         shortfall = horizon.loads - horizon.net_output(outputs)
         drift += _MOMENTUM * (shortfall - drift)

@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from ed_deap.core.arrays import Floats, Indices
-from ed_deap.reference.horizon.cells import RelaxedHorizon, divided, fit_all
+from ed_deap.reference.horizon.relaxed import RelaxedHorizon, divided, fit_all
 from ed_deap.spaces.horizon.highs import quiet_milp
 
 _INFEASIBLE = 2  # SciPy's status, which it also gives to a model that HiGHS refuses

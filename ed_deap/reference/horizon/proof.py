@@ -1,36 +1,32 @@
-"""Lower bounds on the cost of a whole horizon, and the dispatch that goes with the best of them.
+"""A horizon's best dispatch and best bound within a time limit. Every bound holds for all that passes the audit.
 
-Every bound holds for all dispatches that pass the audit. `dual` has the Lagrangian one, and
-`blocks` the one from HiGHS, which closes the gap on convex problems and on others if time allows.
+`dual` gives a quick bound on any horizon. `tree` closes the gap that valve points, fuels and zones leave, and `blocks`
+the one that is left on convex costs.
 """
 
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ed_deap.algorithms.memetic import Memetic
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import search_clock
 from ed_deap.problems.model import Problem
-from ed_deap.reference.horizon.cells import RelaxedHorizon
-from ed_deap.reference.horizon.dual import Dual, with_ramps, without_ramps
-from ed_deap.search.meter import Allowance, Meter
-from ed_deap.search.randomness import new_rng
-from ed_deap.spaces.horizon.repair import repair
-from ed_deap.spaces.horizon.space import HorizonSpace
-from ed_deap.spaces.period.pricing import total_cost
-from ed_deap.trials.budget import Budget
-from ed_deap.trials.trial import Trial
+from ed_deap.reference.horizon.decomposition import Decomposition
+from ed_deap.reference.horizon.dual import quick_dual, with_ramps
+from ed_deap.reference.horizon.incumbent import Incumbent
+from ed_deap.reference.horizon.relaxed import RelaxedHorizon
+from ed_deap.reference.horizon.tree import Tree, suits
 
 if TYPE_CHECKING:
     from ed_deap.reference.horizon.blocks import Blocks
 
-_QUICK_WORK, _QUICK_STEPS = 1e7, 100  # work is in cells visited
-_WORK_PER_SECOND, _STEPS = 4e7, 300
+_WORK_PER_SECOND, _STEPS = 4e7, 300  # work is in cells visited
+_SEARCH_SHARE = 0.15  # of the tree's time, for the dispatches that it points to
+_GRACE = 0.3  # seconds for which the first bound may outlast the time limit
 
 
 class HorizonSolution(NamedTuple):
@@ -42,50 +38,36 @@ class HorizonSolution(NamedTuple):
     evaluations: int
 
 
-def horizon_bound(problem: Problem) -> float:
-    """A cost that no feasible dispatch can beat, for a fixed and small amount of work."""
-    return _quick_dual(RelaxedHorizon(problem))[0].bound
+def solve_horizon(
+    problem: Problem, seconds: float = 60.0, gap: float = 1e-6, starts: Sequence[Floats] = ()
+) -> HorizonSolution:
+    """Raise the bound and lower the cost until their relative gap is at most `gap`, or the time is up.
 
-
-def solve_horizon(problem: Problem, seconds: float = 60.0, gap: float = 1e-6) -> HorizonSolution:
-    """Raise the bound and lower the cost until their relative gap is at most `gap`, or the time is up."""
-    proof = _Proof(problem, seconds, gap)
-    for stage, share in (
-        (proof.branch, 0.25),
-        (proof.evolve, 0.2),
-        (proof.ascend, 0.3),
-        (proof.branch, 1.0),
-    ):
+    `starts` are dispatches to start from, which need not be feasible. The problem has no cap on emission.
+    """
+    proof = _Proof(problem, seconds, gap, starts)
+    for stage, share in proof.plan():
         if proof.is_open:
             stage(share * proof.seconds_left)
-    return HorizonSolution(proof.dispatch, proof.cost, min(proof.bound, proof.cost), proof.meter.evaluations)
-
-
-def _quick_dual(horizon: RelaxedHorizon) -> tuple[Dual, Floats]:
-    start, floors = without_ramps(horizon, _QUICK_WORK / 4)
-    return with_ramps(horizon, start, _QUICK_WORK, _QUICK_STEPS), floors
+    best = proof.best
+    return HorizonSolution(best.dispatch, best.cost, min(proof.bound, best.cost), best.meter.evaluations)
 
 
 class _Proof:
-    """The best dispatch and the best bound so far, and the ways to improve them."""
+    """The best dispatch and the best bound so far, and the stages that improve them."""
 
-    def __init__(self, problem: Problem, seconds: float, gap: float) -> None:
-
+    def __init__(self, problem: Problem, seconds: float, gap: float, starts: Sequence[Floats] = ()) -> None:
         self.gap, self.deadline = gap, search_clock() + seconds
-        self.space, self.rng, self.horizon = HorizonSpace(problem), new_rng(0), RelaxedHorizon(problem)
-        self.meter = Meter(self.space, Allowance())
-        self.dual, self.floors = _quick_dual(self.horizon)
+        self.best, self.horizon = Incumbent(problem), RelaxedHorizon(problem)
+        self.dual, self.floors = quick_dual(self.horizon, self.deadline + _GRACE)
         self.bound = self.dual.bound
-        self.blocks: Blocks | None = None
-        self._consider(self.space.starts()[0], 0.3 * seconds)
-
-    @property
-    def dispatch(self) -> Floats:
-        return self.meter.best.reshape(self.space.shape)
-
-    @property
-    def cost(self) -> float:
-        return math.inf if self.meter.violation else self.meter.cost
+        self._blocks: Blocks | None = None
+        self._tree: Tree | None = None
+        for start in (*starts, self.dual.anchors):
+            self.best.descend(self.best.repaired(start), 0.0)
+        if self.best.cost == math.inf and self.is_open:
+            self.best.descend(self.best.repaired(self.best.dispatch, 0.1 * self.seconds_left), 0.0)
+        self.best.descend(self.best.dispatch, (0.05 if suits(self.horizon) else 0.3) * self.seconds_left)
 
     @property
     def seconds_left(self) -> float:
@@ -93,46 +75,62 @@ class _Proof:
 
     @property
     def is_open(self) -> bool:
-        closed = self.bound >= self.cost - self.gap * abs(self.meter.cost)
+        closed = self.bound >= self.best.cost - self.gap * abs(self.best.meter.cost)
         return not closed and self.seconds_left > 0
 
-    def branch(self, seconds: float) -> None:
+    def plan(self) -> list[tuple[Callable[[float], None], float]]:
+        """The stages, each with its share of the time that is then left."""
+        horizon = self.horizon
+        if not suits(horizon):
+            return [(self.programme, 0.25), (self.evolve, 0.2), (self.ascend, 0.3), (self.programme, 1.0)]
+        if horizon.is_convex or self.best.cost == math.inf:
+            return [(self.programme, 0.3), (self.evolve, 0.05), (self.decompose, 0.7), (self.carry_on, 1.0)]
+        return [(self.decompose, 1.0)]
+
+    def decompose(self, seconds: float) -> None:
+        """Work on the tree of decompositions, and try the dispatches that it points to."""
+        self._tree = tree = self._tree or Tree(self.horizon, self.dual, 0.9 * self.gap)
+        started, searched, going, rng = search_clock(), 0.0, True, np.random.default_rng(tree.rounds)
+
+        def offer(cells: Decomposition) -> None:
+            nonlocal searched
+            while searched <= _SEARCH_SHARE * ((now := search_clock()) - started) and self.is_open:
+                dispatch = self.best.repaired(cells.dispatch(rng))
+                self.best.splice(dispatch, min(seconds / 40, self.seconds_left))
+                searched += search_clock() - now
+
+        while going and self.is_open and search_clock() < started + seconds:
+            going = tree.advance(self.best.cost, self.deadline, offer)
+            self.bound = max(self.bound, tree.bound)
+
+    def programme(self, seconds: float) -> None:
         """Solve the blocks' programmes, and try their outputs as a dispatch."""
         from ed_deap.reference.horizon.blocks import Blocks
-        from ed_deap.spaces.horizon.programme import nearest_feasible
 
-        self.blocks = self.blocks or Blocks(self.horizon, self.floors, self.dispatch)
-        deadline, going = time.perf_counter() + 0.97 * seconds, True
+        best, deadline, going = self.best, search_clock() + 0.97 * seconds, True
+        self._blocks = blocks = self._blocks or Blocks(self.horizon, self.floors, best.dispatch)
         while going and self.is_open:
-            costs = np.array([total_cost(self.space.costs, outputs) for outputs in self.dispatch])
-            allowance = 0.9 * self.gap * abs(self.meter.cost) / len(costs)
-            costs += math.inf if self.meter.violation else 0.0
-            going = self.blocks.advance(self.dispatch, costs, allowance, deadline)
-            self.bound = max(self.bound, self.blocks.bound)
-            if self.is_open:
-                if not repair(self.space.limits, outputs := self.blocks.dispatch, 8):
-                    outputs = nearest_feasible(
-                        self.space.limits, self.blocks.dispatch, seconds / 40, stay_near=True
-                    )
-                self._consider(outputs.ravel(), seconds / 40)
+            costs = best.period_costs(best.dispatch)
+            allowance = 0.9 * self.gap * abs(best.meter.cost) / len(costs)
+            costs += math.inf if best.meter.violation else 0.0
+            going = blocks.advance(best.dispatch, costs, allowance, deadline)
+            self.bound = max(self.bound, blocks.bound)
+            if going and self.is_open:
+                best.descend(best.repaired(blocks.dispatch, seconds / 40), seconds / 40)
+
+    def carry_on(self, seconds: float) -> None:
+        """Give the time to whichever of the tree and the programmes has the better bound."""
+        tree, blocks = self._tree, self._blocks
+        if blocks and not (tree and tree.bound >= max(blocks.bound, self.bound)):
+            self.programme(seconds)
+        self.decompose(self.seconds_left)
 
     def evolve(self, seconds: float) -> None:
         """Look for a cheaper dispatch with the default algorithm."""
-        problem, trial = self.space.problem, Trial(0, Budget(seconds=seconds, stagnation=50))
-        self.meter.measure(
-            self.space.complete(Memetic.configured({}, problem).run(problem, trial).reshape(1, -1))
-        )
-        self.meter.charge(trial.evaluations)
+        self.best.evolve(seconds)
 
     def ascend(self, seconds: float) -> None:
         """Raise the Lagrangian bound, on finer cells."""
-        work = min(seconds, 30) * _WORK_PER_SECOND
-        work = min(work, _STEPS * 2048 * self.dispatch.size)
-        self.dual = with_ramps(self.horizon, self.dual, work, _STEPS, time.perf_counter() + seconds)
+        work = min(min(seconds, 30) * _WORK_PER_SECOND, _STEPS * 2048 * self.horizon.low.size)
+        self.dual = with_ramps(self.horizon, self.dual, work, _STEPS, search_clock() + seconds)
         self.bound = max(self.bound, self.dual.bound)
-
-    def _consider(self, solution: Floats, seconds: float) -> None:
-
-        meter = Meter(self.space, Allowance(seconds=min(seconds, self.seconds_left)))
-        self.meter.measure(self.space.descend(self.rng, meter, solution)[None])
-        self.meter.charge(meter.evaluations)

@@ -1,4 +1,4 @@
-"""What both bounds on a horizon relax: its constraints, widened by the audit's tolerance, and cells of output."""
+"""What the bounds on a horizon relax: its constraints, widened by the audit's tolerance, and cells of output."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class RelaxedHorizon:
         fleet = Fleet(problem, self.p_min, self.p_max)
         pieces, units = fleet.arrays.pieces, fleet.arrays.units
         self.pieces = pieces[np.argsort(pieces["unit"], kind="stable")]
+        self.is_convex = not (pieces["amplitude"].any() or (pieces["quadratic"] < 0).any())  # on each piece
         self.delivered, self.shift_down, self.shift_up = (
             fleet.in_problem_order(units[name]) for name in ("delivered", "shift_down", "shift_up")
         )
@@ -40,6 +41,7 @@ class RelaxedHorizon:
         self.loads = np.array(problem.demand) + fleet.constant_loss
         self.slack, self.steepest = fleet.slack, fleet.steepest
         self.margin = problem.periods * fleet.margin
+        self.ceiling = problem.periods * fleet.ceiling  # above any dispatch's cost
 
         # Twins may swap outputs in any period: the higher and the lower of two trajectories keep to the ramps too.
         alike: dict[Unit, list[int]] = {}
