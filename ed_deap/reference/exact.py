@@ -121,7 +121,8 @@ class Exact(Algorithm):
         return outcomes
 
     def _in_turn(self, problem: Problem, trial: Trial, seconds: float) -> _Answer:
-        dispatch, nodes = solve_in_turn(problem, self._limits(problem, trial, seconds))
+        give_up = search_clock() + max(seconds, 0.0) + _GRACE
+        dispatch, nodes = solve_in_turn(problem, self._limits(problem, trial, seconds), give_up)
         trial.evaluations += nodes
         return _Answer.of(problem, dispatch)
 
