@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ed_deap.cli.options import ColumnsOption, DemandOption, ProblemArgument
+from ed_deap.cli.options import ColumnsOption, DemandOption, InstanceOption, ProblemArgument
 from ed_deap.core.errors import InputError
 from ed_deap.core.terminal import out, print_json, print_notes
 
@@ -55,6 +55,7 @@ def check_command(
         str | None, typer.Option(metavar="HEADER", help="Which of several dispatches in the table to check.")
     ] = None,
     columns: ColumnsOption = None,
+    instance: InstanceOption = None,
     ramps: Annotated[bool, typer.Option(help="Keep or drop the ramp limits.")] = True,
     bound: Annotated[bool, typer.Option(help="Work out a lower bound and the gap.")] = True,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
@@ -64,7 +65,13 @@ def check_command(
     from ed_deap.plugin.lookup import kind_of
 
     loaded = load(
-        problem, demand=demand, columns=columns, ramps=ramps, minimize=minimize, emission_cap=emission_cap
+        problem,
+        demand=demand,
+        columns=columns,
+        ramps=ramps,
+        instance=instance,
+        minimize=minimize,
+        emission_cap=emission_cap,
     )
     try:
         checked = kind_of(loaded).check_dispatch(

@@ -23,7 +23,10 @@ def command(monkeypatch, capsys, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("problem", ["gaing_15", "korea_140", "egat_5 --no-ramps", "sinha_13 --demand 2520"])
+@pytest.mark.parametrize(
+    "problem",
+    ["gaing_15", "korea_140", "egat_5 --no-ramps", "sinha_13 --demand 2520", "sinha_13 --instance 3"],
+)
 def test_what_solve_writes_passes_the_check_at_the_same_cost(command, problem):
     printed = command(f"solve {problem} --algorithm exact --json --out d.csv")[1]
     Path("d.json").write_text(printed)
