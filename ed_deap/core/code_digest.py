@@ -9,6 +9,7 @@ import copyreg
 import dis
 import functools
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,11 +26,18 @@ class Digest(NamedTuple):
     text: str
     modules: frozenset[str]  # whose code it uses by name, so that the hash does not cover it
     definitions: tuple[Any, ...]  # the functions and classes that it does cover
+    created: tuple[
+        type, ...
+    ]  # those of `deap.creator` that it names, which exist only where they were created
 
 
 def home_of(code: Any) -> tuple[str, str] | None:
     """The module and name under which another process could import this very object, if there are any."""
     module, name = getattr(code, "__module__", None), getattr(code, "__qualname__", None)
+    if is_bound(code):  # as `random.random` is, to the generator that each trial seeds
+        owner, own_name = type(code.__self__).__module__, code.__name__
+        if owner != "__main__" and getattr(sys.modules.get(owner), own_name, None) is code:
+            return owner, own_name
     if not isinstance(module, str) or not isinstance(name, str) or module == "__main__":
         return None
     found = sys.modules.get(module)
@@ -38,16 +46,35 @@ def home_of(code: Any) -> tuple[str, str] | None:
     return (module, name) if found is code else None
 
 
+def is_bound(code: Any) -> bool:
+    """Whether it is a method of some object."""
+    return inspect.isroutine(code) and not isinstance(getattr(code, "__self__", None), ModuleType | None)
+
+
 def digest_of(code: Any) -> Digest:
     """The same in every session in which the code and its values are the same."""
     walk = _Walk()
-    text = walk.hashed(code).hex()[:12]
-    return Digest(text, frozenset(walk.modules), tuple(walk.definitions))
+    own = walk.hashed(code)
+    creator = sys.modules.get("deap.creator")
+    named = (
+        [vars(creator).get(name) for name in sorted(walk.names)]
+        if creator and walk.modules & {"deap", "deap.creator"}
+        else []
+    )
+    created = tuple(each for each in named if type(each).__module__ == "deap.creator")
+    text = walk.hashed((own, created)).hex()[:12]
+    modules, packages = set(walk.modules), walk.modules
+    while (
+        packages := {f"{package}.{name}" for package in packages for name in walk.names} & sys.modules.keys()
+    ):
+        modules |= packages
+    return Digest(text, frozenset(modules), tuple(walk.definitions), created)
 
 
 class _Walk:
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.names: set[str] = set()  # Any of them may be a module in a package.
         self.definitions: list[Any] = []
         self._seen: dict[int, tuple[Any, bytes]] = {}  # holds each object, so that no id is used twice
         self._depth = 0
@@ -84,7 +111,9 @@ class _Walk:
             self.modules.add(home[0])
             return home
         if isinstance(value, CodeType):
-            self.modules.update(_names(value, "IMPORT_NAME"))
+            for module in _names(value, "IMPORT_NAME"):
+                self.modules.update([module, *(f"{module}.{name}" for name in _names(value, "IMPORT_FROM"))])
+            self.names.update(value.co_names)
             names = value.co_names, value.co_varnames, value.co_argcount, value.co_kwonlyargcount
             return value.co_code, value.co_exceptiontable, value.co_consts, names
         if isinstance(value, FunctionType):
@@ -121,8 +150,17 @@ def _object_parts(value: Any) -> Any:
         return [value.func]
     if hasattr(value, "__wrapped__"):  # a static method, or a function that is cached or compiled
         return [value.__wrapped__]
-    reduced = value.__reduce_ex__(4)
-    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    return [_settled(part, type(value)) for part in value.__reduce_ex__(4)]
+
+
+def _settled(part: Any, owner: type) -> Any:
+    """A part of an object's pickle, without the properties that the object caches as it is used."""
+    if type(part) is dict:
+        cached = functools.cached_property
+        return {
+            key: each for key, each in part.items() if not isinstance(getattr(owner, str(key), None), cached)
+        } or None
+    return list(part) if isinstance(part, Iterator) else part
 
 
 def _names(code: CodeType, *operations: str) -> list[str]:

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import functools
 import importlib
+import io
 import pickle
 import re
 from typing import Any
 
-from ed_deap.core.code_digest import digest_of, home_of
+from ed_deap.core.code_digest import digest_of, home_of, is_bound
 from ed_deap.core.errors import InputError, unknown_name
 
 _REFERENCE = re.compile(r"\w+(?:\.\w+)*:[\w.]+(?:@[0-9a-f]+)?")
@@ -85,13 +86,27 @@ def resolve(reference: str, place: str = "", noun: str = "function") -> Any:
     return found
 
 
-def packed(reference: str) -> bytes:
-    """What a carried reference names, with the values that it uses, for `unpack` in another process."""
+def pickled(value: Any) -> bytes:
+    """A pickle that holds whatever code another process cannot import."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            # After `from random import random`, a copy of that method would bring a generator of its own.
+            if is_bound(part) and (home := home_of(part)):
+                return resolve, (":".join(home),)
+            return super().reducer_override(part)
+
+    with io.BytesIO() as file:
+        Pickler(file).dump(value)
+        return file.getvalue()
+
+
+def packed(reference: str) -> bytes:
+    """What a carried reference names, with the values that it uses, for `unpack` in another process."""
     code = resolve(reference)
     try:
-        return cloudpickle.dumps(code)
+        return pickled((digest_of(code).created, code))  # DEAP creates a class as it unpickles one.
     except Exception as error:  # any object's own way of pickling may fail
         raise InputError(
             f"{short_name(reference)} cannot be sent to the workers, as it uses a value that cannot be copied"
@@ -104,7 +119,7 @@ def unpack(reference: str, data: bytes) -> None:
     if reference in _carried and reference.endswith(digest_of(_carried[reference]).text):
         return
     try:
-        _carried[reference] = pickle.loads(data)
+        _carried[reference] = pickle.loads(data)[1]
     except Exception as error:  # unpickling runs the user's code
         raise InputError(
             f"{short_name(reference)} cannot be rebuilt here: {type(error).__name__}: {error}. It needs the"

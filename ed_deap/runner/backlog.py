@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import cloudpickle
-
 from ed_deap.core.errors import InputError
+from ed_deap.core.references import pickled
 from ed_deap.store.records import Configuration, Failed, Instance, Outcome, trial_seed
 
 BATCH_SECONDS = 0.25
@@ -155,7 +154,7 @@ class Backlog:
     def _pickled(self, instance: Instance) -> bytes:
         if instance.fingerprint not in self._pickles:
             try:
-                self._pickles[instance.fingerprint] = cloudpickle.dumps(instance.problem)
+                self._pickles[instance.fingerprint] = pickled(instance.problem)
             except Exception as error:  # any object's own way of pickling may fail
                 raise InputError(f"{instance.name} cannot be sent to the workers: {error}.") from None
         return self._pickles[instance.fingerprint]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ed_deap.core.errors import number, unknown_name
 from ed_deap.core.text import counted, csv_cell
 from ed_deap.problems.tables import read_table
+from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.numbers import read_number
 from ed_deap.problems.tables.table import quoted
 from ed_deap.runner.entries import one_line
@@ -39,6 +40,7 @@ _COLUMNS = {
     "seconds": ("seconds", "time", "cpu time"),
     "dispatch": ("dispatch",),
 }
+_IN_SECONDS = {"ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -206,7 +208,8 @@ class _Reader:
         """A column's values, with NaN for each that is not given."""
         if (column := self.columns.get(key)) is None:
             return [math.nan] * len(self.table.rows)
-        values = self.table.numbers(column, default=None if key == "trial" else math.nan)
+        factor = _IN_SECONDS.get(split_header(self.table.header[column])[1], 1) if key == "seconds" else 1
+        values = self.table.numbers(column, None if key == "trial" else math.nan, factor)
         for row, value in enumerate(values if key not in ("cost", "objective") else ()):
             if value < 0 or value >= 2**63 or (key != "seconds" and value % 1 > 0):
                 kind = "a number" if key == "seconds" else "a whole number"

@@ -46,7 +46,7 @@ def merge_results(
             str(path.parent if path.name == schema.FILE_NAME else path): stack.enter_context(_unchanged(path))
             for path in stores
         }
-        earlier = {str(folder): load_results(folder)} if (folder / schema.FILE_NAME).is_file() else {}
+        earlier = {str(folder): load_results(folder)} if _holds_results(folder) else {}
         if not (runs or earlier):
             raise InputError(
                 "Give the folder of a run too. Its problems are those that the table's trials are of."
@@ -128,8 +128,18 @@ def _leaves(table: dict[str, object], prefix: str = "") -> Iterator[tuple[str, s
             yield prefix + key, value_text(value)
 
 
+def _holds_results(folder: Path) -> bool:
+    """A merge that was stopped leaves a store with nothing in it."""
+    if not (path := folder.absolute() / schema.FILE_NAME).is_file():
+        return False
+    with schema.reading(path) as database:
+        return schema.has_experiment(database, path)
+
+
 def _is_table(path: Path) -> bool:
     file = split_sheet_name(path)[0]
+    if not file.exists():
+        raise InputError(f"{path}: there is no such folder or file.")
     if not file.is_file():
         return False
     with file.open("rb") as opened:

@@ -70,10 +70,7 @@ class Results:
     def __init__(self, path: Path) -> None:
         self.path = path
         with schema.reading(self.path) as database:
-            if (
-                schema.is_blank(database, path)
-                or not database.execute("SELECT 1 FROM configurations").fetchone()
-            ):
+            if not schema.has_experiment(database, path):
                 raise InputError(f"{path} holds no experiment yet.")
             experiment = {
                 key: json.loads(value) for key, value in database.execute("SELECT * FROM experiment")

@@ -129,6 +129,13 @@ def is_blank(connection: sqlite3.Connection, path: Path) -> bool:
     return not tables
 
 
+def has_experiment(connection: sqlite3.Connection, path: Path) -> bool:
+    """Whether a run has begun in the store."""
+    return not is_blank(connection, path) and bool(
+        connection.execute("SELECT 1 FROM configurations").fetchone()
+    )
+
+
 def unreadable(path: Path, error: sqlite3.Error) -> InputError:
     """The error for a file that SQLite cannot make sense of."""
     return InputError(f"{path} cannot be read as a store of results: {error}.")

@@ -1,13 +1,18 @@
 import functools
 import json
 import os
+import pickle
+import random
 import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
+from deap import creator
 
 from ed_deap.core import references
+from ed_deap.core.code_digest import digest_of
 from ed_deap.core.errors import InputError
 from ed_deap.core.references import reference_of, resolve
 
@@ -63,6 +68,43 @@ def test_a_cell_keeps_its_reference_in_another_session_and_on_other_lines():
 )  # fmt: skip
 def test_a_change_in_the_code_or_its_values_changes_the_reference(old, new):
     assert reference_of(defined(CELL.replace(old, new))) != reference_of(defined(CELL))
+
+
+def test_a_function_imported_from_random_still_draws_from_the_seeded_generators():
+    price = defined(
+        "from random import random, randint\nfrom numpy.random import rand\nprice = lambda: (random(), randint(0, 99), rand())"
+    )
+    reference = reference_of(price)
+    copy, draws = pickle.loads(references.pickled(price)), []
+    for function in (price, copy):
+        random.seed(5), np.random.seed(5)
+        draws.append(function())
+    assert draws[0] == draws[1] and reference_of(price) == reference
+
+
+def test_what_an_object_caches_is_no_change_and_a_packages_modules_are_found():
+    price = defined(
+        "import functools, xml.dom.minidom\nclass Table:\n    size = functools.cached_property(lambda self: 3)\n"
+        "TABLE = Table()\nprice = lambda: xml.dom.minidom.Node and TABLE.size"
+    )
+    before = reference_of(price)
+    assert price() == 3 and reference_of(price) == before
+    assert "xml.dom.minidom" in digest_of(price).modules
+
+
+def test_a_class_of_deaps_creator_counts_and_travels_with_the_function_that_names_it():
+    cell = (
+        "from deap import base, creator\ncreator.create('CellFitness', base.Fitness, weights=(-1.0,))\n"
+        "price = lambda: creator.CellFitness().weights"
+    )
+    reference = reference_of(defined(cell))
+    data = references.packed(reference)
+    del creator.CellFitness
+    assert reference_of(defined(cell.replace("-1.0", "1.0"))) != reference
+    del creator.CellFitness
+    references.unpack(reference, data)
+    assert resolve(reference)() == (-1.0,)
+    del creator.CellFitness
 
 
 def test_a_value_that_cannot_be_copied_matters_only_when_it_must_travel():

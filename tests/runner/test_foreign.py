@@ -94,7 +94,10 @@ def test_faults_are_named_by_row_and_nothing_is_written(ours):
 
 
 def test_they_stay_through_a_later_run_and_cannot_take_the_name_of_ours(ours):
-    merged("problem,algorithm,cost\negat_3 (demand=800),GWO,6e5\n")
+    assert (
+        merged("problem,algorithm,cost,time (ms)\negat_3 (demand=800),GWO,6e5,250\n").table()["seconds"][-1]
+        == 0.25
+    )
     results = ed_deap.run_experiment(OURS | {"bound": False}, "all", report=False)
     assert results.table()["label"] == ["mga"] * 6 + ["GWO"]
     with pytest.raises(InputError, match="different trials under one name"):

@@ -9,6 +9,7 @@ from ed_deap.problems import InputError
 from ed_deap.runner.merging import merge_results
 from ed_deap.runner.session import run_experiment
 from ed_deap.runner.shards import Shard
+from ed_deap.store.writer import open_store
 from tests.runner import studies
 from tests.runner.studies import needs_proc, outcomes, start_run, stored, wait_until
 
@@ -59,6 +60,8 @@ def test_three_shards_with_one_killed_and_resumed_merge_to_the_unbroken_run(tmp_
 def test_a_merge_has_the_bounds_and_says_what_is_missing(inline, caplog):
     for number in (1, 2):
         run(f"part{number}", f"{number}/2")
+    with open_store(Path("all")):  # as a merge that was stopped leaves it
+        pass
     assert merge_results(["part1"], "all", report=False).finished == 2 and "lack 2 trials of 4" in caplog.text
     merged, whole = merge_results(["part2"], "all", report=False).table(), run("whole").table()
     assert merged | {"seconds": None} == whole | {"seconds": None} and None not in merged["gap"]
