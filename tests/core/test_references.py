@@ -72,7 +72,8 @@ def test_a_change_in_the_code_or_its_values_changes_the_reference(old, new):
 
 def test_a_function_imported_from_random_still_draws_from_the_seeded_generators():
     price = defined(
-        "from random import random, randint\nfrom numpy.random import rand\nprice = lambda: (random(), randint(0, 99), rand())"
+        "from random import random, randint\nfrom numpy.random import rand\n"
+        "price = lambda: (random(), randint(0, 99), rand())"
     )
     reference = reference_of(price)
     copy, draws = pickle.loads(references.pickled(price)), []
