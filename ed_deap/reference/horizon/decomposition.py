@@ -166,7 +166,7 @@ class Decomposition:
             if self._total > -math.inf:
                 period.limit = period.own + limit - self._total
             if self._is_settled and not period.is_shed:
-                has_room, size = size < _MOST_BYTES, size - period.size
+                has_room, size = size < _MOST_BYTES and period.size < _MOST_BYTES / 10, size - period.size
                 cuts, surplus = loose_regions(period, allowance, steepness), surpluses(period)
                 halved += period.refine(grain if has_room else Grain(math.inf, 1.0))
                 reprice(period, surplus, steepness, temperature)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _WORK_PER_SECOND, _STEPS = 4e7, 300  # work is in cells visited
 _SEARCH_SHARE = 0.15  # of the tree's time, for the dispatches that it points to
+_FEW_UNITS = 12  # with no more, the tree is always the better way on costs that are not convex
 _GRACE = 0.3  # seconds for which the first bound may outlast the time limit
 
 
@@ -63,11 +64,12 @@ class _Proof:
         self.bound = self.dual.bound
         self._blocks: Blocks | None = None
         self._tree: Tree | None = None
+        self._has_tree = suits(self.horizon, seconds)
         for start in (*starts, self.dual.anchors):
             self.best.descend(self.best.repaired(start), 0.0)
         if self.best.cost == math.inf and self.is_open:
             self.best.descend(self.best.repaired(self.best.dispatch, 0.1 * self.seconds_left), 0.0)
-        self.best.descend(self.best.dispatch, (0.05 if suits(self.horizon) else 0.3) * self.seconds_left)
+        self.best.descend(self.best.dispatch, (0.05 if self._has_tree else 0.3) * self.seconds_left)
 
     @property
     def seconds_left(self) -> float:
@@ -75,16 +77,17 @@ class _Proof:
 
     @property
     def is_open(self) -> bool:
-        closed = self.bound >= self.best.cost - self.gap * abs(self.best.meter.cost)
+        # No bound can come nearer than what the audit's tolerance is worth.
+        blur = 2 * self.horizon.margin + len(self.floors) * self.horizon.slack * self.horizon.steepest
+        closed = self.bound >= self.best.cost - max(self.gap * abs(self.best.meter.cost), blur)
         return not closed and self.seconds_left > 0
 
     def plan(self) -> list[tuple[Callable[[float], None], float]]:
         """The stages, each with its share of the time that is then left."""
-        horizon = self.horizon
-        if not suits(horizon):
-            return [(self.programme, 0.25), (self.evolve, 0.2), (self.ascend, 0.3), (self.programme, 1.0)]
-        if horizon.is_convex or self.best.cost == math.inf:
-            return [(self.programme, 0.3), (self.evolve, 0.05), (self.decompose, 0.7), (self.carry_on, 1.0)]
+        if not self._has_tree:
+            return [(self.programme, 0.25), (self.best.evolve, 0.2), (self.ascend, 0.3), (self.programme, 1.0)]
+        if self.horizon.is_convex or len(self.horizon.up) > _FEW_UNITS or self.best.cost == math.inf:
+            return [(self.programme, 0.3), (self.decompose, 0.4), (self.carry_on, 1.0)]
         return [(self.decompose, 1.0)]
 
     def decompose(self, seconds: float) -> None:
@@ -121,13 +124,9 @@ class _Proof:
     def carry_on(self, seconds: float) -> None:
         """Give the time to whichever of the tree and the programmes has the better bound."""
         tree, blocks = self._tree, self._blocks
-        if blocks and not (tree and tree.bound >= max(blocks.bound, self.bound)):
+        if tree and blocks and (blocks.bound > tree.bound or self.best.cost == math.inf):
             self.programme(seconds)
         self.decompose(self.seconds_left)
-
-    def evolve(self, seconds: float) -> None:
-        """Look for a cheaper dispatch with the default algorithm."""
-        self.best.evolve(seconds)
 
     def ascend(self, seconds: float) -> None:
         """Raise the Lagrangian bound, on finer cells."""

@@ -18,7 +18,8 @@ _SHED_BYTES, _MOST_BYTES = (
     350_000_000,
     500_000_000,
 )  # in the open nodes: to give up graphs, and to stop branching
-_MOST_UNITS, _MOST_PIECES = 60, 100_000  # the latter in all periods together
+_MOST_UNITS, _MOST_OUTPUTS, _MOST_CELLS = 60, 6_000, 200_000  # the last two in all periods together
+_OUTPUTS_PER_SECOND = 300
 
 
 class _Node(NamedTuple):
@@ -28,10 +29,11 @@ class _Node(NamedTuple):
     cells: Decomposition
 
 
-def suits(horizon: RelaxedHorizon) -> bool:
-    """Whether the horizon is small enough for its cells to become fine in the memory that there is."""
+def suits(horizon: RelaxedHorizon, seconds: float) -> bool:
+    """Whether the horizon is small enough for its cells to become fine in the time and the memory that there are."""
+    most = min(_MOST_OUTPUTS, _OUTPUTS_PER_SECOND * max(seconds, 2.0))
     (periods, units), pieces = horizon.low.shape, len(horizon.pieces)
-    return units <= _MOST_UNITS and periods * pieces <= _MOST_PIECES and pieces < MOST_NUMBERS / 4
+    return units <= _MOST_UNITS and periods * units <= most and pieces < min(MOST_NUMBERS / 4, _MOST_CELLS / periods)
 
 
 class Tree:
