@@ -26,9 +26,7 @@ class Digest(NamedTuple):
     text: str
     modules: frozenset[str]  # whose code it uses by name, so that the hash does not cover it
     definitions: tuple[Any, ...]  # the functions and classes that it does cover
-    created: tuple[
-        type, ...
-    ]  # those of `deap.creator` that it names, which exist only where they were created
+    created: tuple[Any, ...]  # the classes that it names in `deap.creator`, which cannot be imported
 
 
 def home_of(code: Any) -> tuple[str, str] | None:
