@@ -26,7 +26,7 @@ class MarketViolation:
     kind: str  # p_balance, q_balance, p_min, p_max, q_min, q_max, v_min, v_max or line
     place: str
     amount: float
-    measure: str  # MW, MVAr or per unit
+    measure: str  # MW, MVAr, MVA or per unit
     cause: str
 
     def __str__(self) -> str:
@@ -54,7 +54,10 @@ class NodeResult:
 
 @dataclass(frozen=True)
 class LineResult:
-    """The MW that enter a line at each end. `loading` is the larger as a share of the limit, if there is one."""
+    """The MW and MVAr that enter a line at each end.
+
+    `loading` is the larger flow as a share of the limit, if there is one: in MW or MVA, as the market's limits are.
+    """
 
     start: int
     end: int
@@ -62,6 +65,10 @@ class LineResult:
     p_end: float
     limit: float | None
     loading: float | None
+    # These are None only in a result that was pickled without them.
+    q_start: float | None = None
+    q_end: float | None = None
+    mva: float | None = None  # the apparent power at the end where it is larger
 
     @property
     def congested(self) -> bool:
@@ -101,8 +108,8 @@ class MarketAudit:
 def audit_market(market: Market, dispatch: ArrayLike, tolerance: float = TOLERANCE_MW) -> MarketAudit:
     """Clear each node's auction, and check the AC equations (eqs. 8 to 11) and every limit.
 
-    `dispatch` has a column per node, and rows of MW, MVAr, voltage and angle. `tolerance` is in MW and MVAr; for
-    a voltage it is a hundredth of that, per unit.
+    `dispatch` has a column per node, and rows of MW, MVAr, voltage and angle. `tolerance` is in MW, MVAr and MVA;
+    for a voltage it is a hundredth of that, per unit.
     """
     network, columns = market.network, _columns(market, dispatch)
     voltages = [cmath.rect(voltage, math.radians(angle)) for _, _, voltage, angle in columns]
@@ -118,12 +125,27 @@ def audit_market(market: Market, dispatch: ArrayLike, tolerance: float = TOLERAN
         )
         taken[start] += at_start
         taken[end] += at_end
-        flow = max(abs(at_start.real), abs(at_end.real))
-        rating = (line.limit, flow / line.limit) if line.limit < math.inf else (None, None)
-        lines.append(LineResult(line.start, line.end, at_start.real, at_end.real, *rating))
+        mva = max(abs(at_start), abs(at_end))
+        flow = mva if market.limits_apparent_power else max(abs(at_start.real), abs(at_end.real))
+        limit, loading = (line.limit, flow / line.limit) if line.limit < math.inf else (None, None)
+        lines.append(
+            LineResult(
+                line.start,
+                line.end,
+                at_start.real,
+                at_end.real,
+                limit,
+                loading,
+                at_start.imag,
+                at_end.imag,
+                mva,
+            )
+        )
         if (excess := flow - line.limit) > tolerance:
             cause = f"the flow is above its limit {number(line.limit)}"
-            overloads.append(MarketViolation("line", f"Line {line.start}-{line.end}", excess, "MW", cause))
+            overloads.append(
+                MarketViolation("line", f"Line {line.start}-{line.end}", excess, market.line_unit, cause)
+            )
     nodes: list[NodeResult] = []
     violations: list[MarketViolation] = []
     for place, (node, (p, q, voltage, angle)) in enumerate(zip(network.nodes, columns, strict=True)):
@@ -132,6 +154,24 @@ def audit_market(market: Market, dispatch: ArrayLike, tolerance: float = TOLERAN
         nodes.append(NodeResult(node.number, p, q, voltage, angle, auction.price, *benefits))
         violations += _breaches(market, place, nodes[-1], taken[place], tolerance)
     return MarketAudit(tuple(nodes), tuple(lines), (*violations, *overloads))
+
+
+def rating_notes(market: Market, audit: MarketAudit) -> tuple[str, ...]:
+    """A warning if limits on real power have let a line carry more MVA than its rating."""
+    over = [
+        (line.mva / line.limit, line)
+        for line in audit.lines
+        if line.limit and line.mva and line.mva > line.limit + TOLERANCE_MW
+    ]
+    if market.limits_apparent_power or not over:
+        return ()
+    _, worst = max(over, key=lambda pair: pair[0])
+    others = f", the worst of {len(over):,} lines above their ratings" if over[1:] else ""
+    return (
+        f"Line {worst.start}-{worst.end} carries {worst.mva:,.2f} MVA and is rated {worst.limit:,g}{others}. "
+        "Only real power is held to the ratings. To limit apparent power, as MATPOWER does, "
+        'use --line-limits mva (line_limits="mva").',
+    )
 
 
 def _flows(line: Line, at_start: complex, at_end: complex) -> tuple[complex, complex]:

@@ -67,8 +67,7 @@ def network_of(case: Case) -> tuple[Network, list[str]]:
         f"{len(case.gen) - len(gen):,} generator(s) out of service": len(case.gen) - len(gen),
         f"{(~live).sum():,} branch(es) out of service": not live.all(),
         "the branches' limits on angles": ((angle_limits > 0) & (angle_limits < 360)).any(),
-        "DC lines": "dcline" in case.other_fields,
-    }
+    } | dict.fromkeys(case.dropped(), True)
     notes = []
     if any(left_out.values()):
         notes.append(f"left out: {'; '.join(what for what, applies in left_out.items() if applies)}.")

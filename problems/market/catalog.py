@@ -53,7 +53,7 @@ def read_market(path: Path, bids: BidsFile | None = None) -> Market:
 def with_bids(market: Market, bids: BidsFile) -> Market:
     """A market's network with other bids."""
     found, notes = read_bids(_checked(bids), market.network)
-    return Market(market.name, market.network, found, tuple(notes))
+    return Market(market.name, market.network, found, tuple(notes), line_limits=market.line_limits)
 
 
 def _checked(bids: object) -> BidsFile:

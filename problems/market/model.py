@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ed_deap.core.errors import number
+from ed_deap.core.errors import InputError, number
 from ed_deap.core.summary import Summarised, first_of
 from ed_deap.problems.about import About
 from ed_deap.problems.market.network import Network, PlainNumbers
@@ -18,6 +18,7 @@ from ed_deap.problems.validation import LARGEST, raise_together
 # The rows of a market's dispatch, which has a column for each node: MW, MVAr, per unit and degrees.
 P, Q, VOLTAGE, ANGLE = range(4)
 SUPPLY, DEMAND = "supply", "demand"
+_LINE_UNITS = {"mw": "MW", "mva": "MVA"}
 
 
 @dataclass(frozen=True)
@@ -44,17 +45,26 @@ class Bid(PlainNumbers):
 
 @dataclass(frozen=True, repr=False)
 class Market(Summarised):
-    """Bids on a network, to be cleared for the greatest total benefit. Markets with the same data are equal."""
+    """Bids on a network, to be cleared for the greatest total benefit. Markets with the same data are equal.
+
+    `line_limits` says what a line's limit holds for: "mw", its real power, or "mva", its apparent power.
+    """
 
     name: str = field(compare=False)
     network: Network
     bids: tuple[Bid, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
     about: About = field(default=About(), compare=False)
+    line_limits: str = "mw"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bids", tuple(self.bids))
         object.__setattr__(self, "notes", tuple(self.notes))
+        if not isinstance(self.line_limits, str) or self.line_limits.lower() not in _LINE_UNITS:
+            raise InputError(
+                f"line_limits: should be mw (real power) or mva (apparent power), not {self.line_limits!r:.40}."
+            )
+        object.__setattr__(self, "line_limits", self.line_limits.lower())
         raise_together(
             [
                 f"{self.name}, bid {place}: {fault}."
@@ -70,6 +80,16 @@ class Market(Summarised):
             ]
         )
 
+    @property
+    def limits_apparent_power(self) -> bool:
+        """Whether the lines' limits are in MVA."""
+        return self.line_limits == "mva"
+
+    @property
+    def line_unit(self) -> str:
+        """The unit of the lines' limits: MW or MVA."""
+        return _LINE_UNITS[self.line_limits]
+
     @cached_property
     def bids_by_node(self) -> tuple[tuple[Bid, ...], ...]:
         """Each node's bids, in the order of the network's nodes."""
@@ -82,6 +102,7 @@ class Market(Summarised):
         """A heading and a few labelled lines."""
         return ": ".join(filter(None, [self.name, self.about.title])), {
             "network": f"{len(self.network.nodes):,} nodes and {len(self.network.lines):,} lines",
+            "line limits": f"in {self.line_unit}",
             "bids": f"{len(self.bids):,}",
             "notes": first_of(self.notes),
         }
@@ -99,4 +120,5 @@ class Market(Summarised):
             [list(vars(line).values()) for line in network.lines],
             [(bid.node, bid.side == SUPPLY, bid.price, bid.quantity) for bid in self.bids],
         )
-        return hashlib.sha256(b"|".join((np.array(t, "<f8") + 0.0).tobytes() for t in tables)).hexdigest()
+        data = b"|".join((np.array(table, "<f8") + 0.0).tobytes() for table in tables)
+        return hashlib.sha256(data + b"|mva" * self.limits_apparent_power).hexdigest()

@@ -49,7 +49,10 @@ class Node(PlainNumbers):
 
 @dataclass(frozen=True)
 class Line(PlainNumbers):
-    """A π section, per unit, behind an ideal transformer at its start. `limit` is in MW, at either end."""
+    """A π section, per unit, behind an ideal transformer at its start. `limit` holds at either end.
+
+    It is in MW, or in MVA if the market's `line_limits` says so.
+    """
 
     start: int
     end: int
@@ -71,7 +74,7 @@ class Line(PlainNumbers):
         if self.start == self.end:
             yield "it joins a bus to itself"
         if not self.limit > 0:
-            yield f"its limit {number(self.limit)} MW is not above 0"
+            yield f"its limit {number(self.limit)} is not above 0"
 
 
 @dataclass(frozen=True)

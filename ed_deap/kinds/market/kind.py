@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -16,7 +17,7 @@ from ed_deap.kinds.market import terminal
 from ed_deap.kinds.market.result import MarketResult
 from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.problems.market import catalog
-from ed_deap.problems.market.audit import MarketAudit, audit_market
+from ed_deap.problems.market.audit import MarketAudit, audit_market, rating_notes
 from ed_deap.problems.market.model import Market
 from ed_deap.trials.budget import Budget
 
@@ -32,7 +33,7 @@ class MarketKind(ProblemKind[Market]):
 
     problem_type, name, noun, heading = Market, "market", "a market", "Markets"
     advice = "Use opf, memetic, ga, mga or another algorithm on binary or real genes."
-    options = ("bids",)
+    options = ("bids", "line_limits")
     to_settle = "--algorithm opf is the likeliest to find a dispatch, though it proves nothing if it fails."
     result_type = MarketResult
     columns = ("benefit",)
@@ -47,13 +48,16 @@ class MarketKind(ProblemKind[Market]):
         if not isinstance(source, str | os.PathLike):
             return False
         path = Path(source)
-        return catalog.is_market_folder(path) or (options.bids is not None and path.suffix.lower() == ".m")
+        is_case = path.suffix.lower() in (".m", ".mat")
+        return catalog.is_market_folder(path) or (is_case and options.bids is not None)
 
     def load(self, source: Any, options: LoadOptions) -> Market:
         if not isinstance(source, Market) and source not in [*self.bundled(), *self.registered]:
-            return catalog.read_market(Path(source), options.bids)
-        market = super().load(source, options)
-        return market if options.bids is None else catalog.with_bids(market, options.bids)
+            market = catalog.read_market(Path(source), options.bids)
+        else:
+            market = super().load(source, options)
+            market = market if options.bids is None else catalog.with_bids(market, options.bids)
+        return market if options.line_limits is None else replace(market, line_limits=options.line_limits)
 
     def refusal(self, problem: Market, option: str) -> str:
         return f"this is for dispatch problems, and {problem.name} is a market of bids."
@@ -99,7 +103,8 @@ class MarketKind(ProblemKind[Market]):
     def remarks(self, result: MarketResult, takes_whole_horizon: bool) -> tuple[str, ...]:
         from ed_deap.kinds.market.defaults import reactive_notes
 
-        return reactive_notes(result.problem, result.settings.get("reactive"), result.feasible)
+        reactive = reactive_notes(result.problem, result.settings.get("reactive"), result.feasible)
+        return (*reactive, *rating_notes(result.problem, result.audit))
 
     def show(self, problem: Market, complete: bool) -> None:
         terminal.print_market(problem)

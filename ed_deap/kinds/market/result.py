@@ -58,6 +58,7 @@ class MarketResult(Result):
             "benefit_without_network": self.benefit_without_network,
             "benefit_of_one_auction": self.benefit_of_one_auction,
             "nodes": [asdict(node) for node in self.nodes],
+            "line_limits": self.problem.line_limits,
             "lines": [asdict(line) for line in self.lines],
             "loss": list(self.loss),
             "violations": [str(violation) for violation in self.audit.violations],

@@ -33,6 +33,7 @@ def totals(result: MarketResult) -> dict[str, str]:
         "benefit": _money(result.problem, result.benefit),
         **_benchmarks(result.problem),
         "loss": f"{result.loss[0]:,.4f} MW",
+        "line limits": f"in {result.problem.line_unit}",
         "congested": ", ".join(congested) or "no line",
     }
 
@@ -52,6 +53,7 @@ def print_market(market: Market) -> None:
         {
             "source": about.source,
             "network": f"{size} on {number(network.base_mva)} MVA",
+            "line limits": f"in {market.line_unit}",
             "slack": f"node {network.slack}, at {number(network.slack_voltage)} per unit",
             "bids": f"{len(market.bids):,}, to supply {number(most)} MW and to take {number(-least)} MW",
             **_benchmarks(market),

@@ -56,7 +56,8 @@ class _Flow:
     """The market as a programme, per unit. Its variables are the angles, the voltages and the part of each step."""
 
     def __init__(self, market: Market) -> None:
-        self.network, self.equations, self.steps = market.network, Equations(market.network), Steps.of(market)
+        self.network, self.steps = market.network, Steps.of(market)
+        self.equations = Equations(market.network, market.limits_apparent_power)
         self.limits, self.size = self.steps.limits(market), self.equations.size
 
     def start(self) -> Floats:
@@ -103,12 +104,12 @@ class _Flow:
         linear = assembled(own, shape)
 
         def constraints(x: Floats) -> tuple[Floats, sparse.csr_array]:
-            state = x[size : 2 * size], x[:size], ends
+            state = x[size : 2 * size], x[:size]
             values = np.pad(equations.quantities(*state), (0, shape[0] - own_rows)) + linear @ x
             return values, assembled(equations.slopes(*state), shape) + linear
 
         def hessian(x: Floats, weights: Floats) -> sparse.csr_array:
-            curvatures = equations.curvatures(x[size : 2 * size], x[:size], ends, weights[:own_rows])
+            curvatures = equations.curvatures(x[size : 2 * size], x[:size], weights[:own_rows])
             return assembled(curvatures, (len(x), len(x)))
 
         prices = np.pad(steps.price / (np.abs(steps.price).max() or 1.0), (2 * size, 0))
@@ -116,6 +117,6 @@ class _Flow:
 
     def dispatch(self, x: Floats) -> Floats:
         angles, voltages = x[: self.size], x[self.size : 2 * self.size]
-        taken = self.equations.quantities(voltages, angles, self.equations.limited[:0])[: 2 * self.size]
+        taken = self.equations.quantities(voltages, angles)[: 2 * self.size]
         injections = np.clip(taken.reshape(2, -1) * self.network.base_mva, *self.limits[:, [P, Q]])
         return np.vstack([injections, voltages, np.degrees(angles)])

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from ed_deap.problems.market.audit import MarketAudit
+from ed_deap.problems.market.audit import MarketAudit, rating_notes
 from ed_deap.problems.market.model import Market
 from ed_deap.report.items import Cell, Column, Table, with_unit
 
 
 def market_tables(market: Market, audit: MarketAudit) -> list[Table]:
     """Injections (the paper's table I), prices and benefits (its table II), and the lines' loadings."""
-    return [_injections(audit), _benefits(market, audit), _lines(audit)]
+    return [_injections(audit), _benefits(market, audit), _lines(market, audit)]
 
 
 def _injections(audit: MarketAudit) -> Table:
@@ -47,15 +47,18 @@ def _benefits(market: Market, audit: MarketAudit) -> Table:
     )
 
 
-def _lines(audit: MarketAudit) -> Table:
-    powers = (Column(f"{title} (MW)", ",.2f") for title in ("In at start", "In at end", "Limit"))
+def _lines(market: Market, audit: MarketAudit) -> Table:
+    titles = "In at start (MW)", "In at end (MW)", "Apparent (MVA)", f"Limit ({market.line_unit})"
+    powers = (Column(title, ",.2f") for title in titles)
+    power = "apparent" if market.limits_apparent_power else "real"
+    note = f"The loading is the {power} power at the end where it is larger, as a share of the limit."
     return Table(
         "lines",
         "Line flows and loadings",
         [Column("Line"), *powers, Column("Loading", ".1%")],
         [
-            [f"{line.start}-{line.end}", line.p_start, line.p_end, line.limit, line.loading]
+            [f"{line.start}-{line.end}", line.p_start, line.p_end, line.mva, line.limit, line.loading]
             for line in audit.lines
         ],
-        "The loading is the larger of the two flows, as a share of the limit.",
+        " ".join([note, *rating_notes(market, audit)]),
     )

@@ -24,7 +24,7 @@ class Plan(NamedTuple):
 
 
 class LinearMarket:
-    """Its quantities are each node's MW, MVAr and voltage, the MW at each limited line end, and each droop's variable.
+    """Its quantities are each node's MW, MVAr and voltage, the flow at each limited end, and each droop's variable.
 
     Voltages are scaled as their violations are, so that all quantities are of one size.
     """
@@ -32,7 +32,7 @@ class LinearMarket:
     def __init__(self, space: PricedNetwork) -> None:
         controls, limit = space.controls, space.ends.limit
         self.space, self.flow, self.base = space, controls.flow, space.market.network.base_mva
-        size = self.size = self.flow.equations.size
+        size = self.size = space.equations.size
         self._drooping = np.flatnonzero(self.flow.droop)
         self._first_droop, droops = 3 * size + len(limit), len(self._drooping)
         self._scale = np.repeat([1.0, MW_PER_VOLT, 1.0], [2 * size, size, len(limit) + droops])
@@ -48,8 +48,8 @@ class LinearMarket:
 
     def quantities(self, state: Floats) -> Floats:
         """The quantities in a solved state."""
-        equations, nodes = self.flow.equations, self._drooping
-        flows = equations.quantities(state[VOLTAGE], state[ANGLE], equations.limited)[3 * self.size :]
+        equations, nodes = self.space.equations, self._drooping
+        flows = equations.quantities(state[VOLTAGE], state[ANGLE])[3 * self.size :]
         droops = state[Q, nodes] + self.flow.droop[nodes] * (state[VOLTAGE, nodes] - 1)
         return self._scale * np.concatenate([state[:ANGLE].ravel(), self.base * flows, droops])
 
@@ -90,10 +90,8 @@ class LinearMarket:
 
     def _slopes(self, state: Floats) -> list[Block]:
         """The quantities' derivatives by the angles and the voltages, both times the base."""
-        equations, size, drooping = self.flow.equations, self.size, self._drooping
-        real, reactive, (_, rows, columns), flows = equations.slopes(
-            state[VOLTAGE], state[ANGLE], equations.limited
-        )
+        equations, size, drooping = self.space.equations, self.size, self._drooping
+        real, reactive, (_, rows, columns), flows = equations.slopes(state[VOLTAGE], state[ANGLE])
         blocks = [real, reactive, (MW_PER_VOLT / self.base, rows, columns), flows]
         if len(drooping):
             ends, (values, _, columns) = self.flow.droop[equations.near] > 0, map(np.asarray, reactive)

@@ -7,6 +7,7 @@ import numpy as np
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.market.model import Market
 from ed_deap.spaces.market.controls import Controls, Reactive
+from ed_deap.spaces.market.equations import Equations
 from ed_deap.spaces.market.pricing import LimitedEnds, Steps, score
 
 
@@ -18,7 +19,8 @@ class PricedNetwork:
         self.limits = self.steps.limits(market)
         self.controls = Controls(market.network, self.limits, reactive)
         self.flow, self.bounds = self.controls.flow, self.controls.bounds
-        self.ends = LimitedEnds.of(self.flow.equations, market.network.base_mva)
+        self.equations = Equations(market.network, market.limits_apparent_power)
+        self.ends = LimitedEnds.of(self.equations, market.network.base_mva)
         prices = self.steps.price
         self.penalty = 2 * float(max(np.abs(prices).max(), np.ptp(prices), 1e-9))
 

@@ -59,20 +59,28 @@ class Steps(NamedTuple):
 
 
 class LimitedEnds(NamedTuple):
-    """The line ends that have a limit (eq. 7), scaled to MW. See `Equations`."""
+    """The line ends that have a limit (eq. 7), scaled to MW or MVA. See `Equations`."""
 
     near: Indices
     far: Indices
-    own: Floats
+    own: Complexes
     mutual: Complexes
     limit: Floats
+    apparent: bool
 
     @classmethod
     def of(cls, equations: Equations, base_mva: float) -> LimitedEnds:
         """The limited ends of a network."""
         ends = equations.limited
-        own, mutual = base_mva * equations.own.real[ends], base_mva * equations.mutual[ends]
-        return cls(equations.near[ends], equations.far[ends], own, mutual, base_mva * equations.limits)
+        own, mutual = base_mva * equations.own[ends], base_mva * equations.mutual[ends]
+        return cls(
+            equations.near[ends],
+            equations.far[ends],
+            own,
+            mutual,
+            base_mva * equations.limits,
+            equations.apparent,
+        )
 
 
 @kernel
@@ -135,6 +143,9 @@ def _overload(ends: LimitedEnds, state: Floats, phasors: Complexes) -> float:
     for end in range(len(ends.limit)):
         near, far = ends.near[end], ends.far[end]
         coupling = phasors[near] * (ends.mutual[end] * phasors[far]).conjugate()
-        excess = abs(ends.own[end] * state[VOLTAGE, near] ** 2 + coupling.real) - ends.limit[end]
+        flow = abs(ends.own[end].real * state[VOLTAGE, near] ** 2 + coupling.real)
+        if ends.apparent:
+            flow = math.sqrt(flow**2 + (coupling.imag - ends.own[end].imag * state[VOLTAGE, near] ** 2) ** 2)
+        excess = flow - ends.limit[end]
         total += excess if excess > _ALLOWED else 0.0
     return total

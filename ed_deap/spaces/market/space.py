@@ -71,9 +71,9 @@ class MarketSpace(PricedNetwork, Space):
 
         In the guess every node is at one share of its range, such that the real and the reactive power add up.
         """
-        controls, equations = self.controls, self.flow.equations
+        controls, size = self.controls, self.equations.size
         guess = controls.flat.copy()
-        taken = equations.quantities(guess[VOLTAGE], guess[ANGLE], equations.limited[:0]).reshape(3, -1)
+        taken = self.equations.quantities(guess[VOLTAGE], guess[ANGLE])[: 2 * size].reshape(2, -1)
         for row in (P, Q):
             low, high = controls.ranges[:, row]
             wanted = self.market.network.base_mva * taken[row].sum() - low.sum()

@@ -3,12 +3,13 @@ import runpy
 from pathlib import Path
 
 import pytest
+from scipy.io import savemat
 
 import ed_deap
 from ed_deap.problems import Bid, InputError, Line, Node
 from ed_deap.problems.market.case import read_network
 from ed_deap.problems.market.catalog import MARKETS
-from tests.markets import CASES, case
+from tests.markets import CASES, as_pypower, case
 
 CASE = """function mpc = tiny
 mpc.baseMVA = 100;
@@ -65,6 +66,21 @@ def test_a_case_and_its_bids_make_a_market(load):
     assert ed_deap.solve(market, "opf").feasible
 
 
+def test_the_fields_that_are_dropped_are_named(load):
+    curved = CASE.replace("100 1 50 0;", "100 1 50 0 0 50 -9 9 -5 5;").replace(
+        "100 0 50 0;", "100 0" + " 0" * 8 + ";"
+    )
+    (note,) = load(curved + "mpc.if.map = [1 1];\nmpc.reserves.req = [5];\nmpc.mine = [1];").notes
+    assert all(words in note for words in ("capability curves", "mpc.if", "reserves", "mpc.mine"))
+    assert "capability" not in load().notes[0]
+
+
+def test_a_case_in_a_mat_file_makes_a_market(tmp_path):
+    savemat(tmp_path / "thirty.mat", {"mpc": as_pypower(case("case30"))})
+    market = ed_deap.load(tmp_path / "thirty.mat", bids=MARKETS / "market_30" / "bids.csv")
+    assert market == ed_deap.load("market_30")
+
+
 def test_bids_may_come_from_a_european_spreadsheet(load):
     other = "Bus;Quantity (MW);Price ($/MWh);Side\n10;50;20;Sell\n70;30;45,5;BUY\n"
     assert (
@@ -103,7 +119,7 @@ def test_a_bad_bid_is_named(load, old, new, message):
         ("20 0 0 30", "21 0 0 30", "mpc.gen row 2: there is no bus 21"),
         ("99 4", "99 1 0 0 0 0 1 1 0 1 1 1.1 0.9; 99 1", "bus 99 is listed 2 times"),
         ("1.10 0.90", "0.8 0.90", "bus 20: 0.9 to 0.8 per unit"),
-        ("0.02 40", "0.02 -40", "row 1 .*limit -40 MW"),
+        ("0.02 40", "0.02 -40", "row 1 .*limit -40 is not"),
         ("mpc.bus_name", "mpc.branch(:, 4) = 2 * mpc.branch(:, 4);\nmpc.bus_name", "MATLAB statements"),
     ],
 )

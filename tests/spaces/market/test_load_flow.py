@@ -42,14 +42,15 @@ def test_a_candidate_that_fails_leaves_the_others_as_they_would_be_alone():
     assert np.array_equal(population[2], state)
 
 
-def test_the_derivatives_match_differences():
-    equations, rng = Equations(flow_problem(case("case89pegase"))[0]), np.random.default_rng(1)
+@pytest.mark.parametrize("apparent", [False, True])
+def test_the_derivatives_match_differences(apparent):
+    equations, rng = Equations(flow_problem(case("case89pegase"))[0], apparent), np.random.default_rng(1)
     size, ends = equations.size, equations.limited
     point, step = np.r_[rng.normal(0, 0.1, size), rng.normal(1, 0.03, size)], rng.normal(0, 1e-6, 2 * size)
     weights = rng.normal(size=3 * size + len(ends))
 
     def at(function, x, *more):
-        return function(x[size:], x[:size], ends, *more)
+        return function(x[size:], x[:size], *more)
 
     def slopes(x):
         return assembled(at(equations.slopes, x), (len(weights), 2 * size))

@@ -15,9 +15,9 @@ def random_solutions(space, count):
 
 
 @pytest.mark.parametrize("reactive", ["injection", "droop", "voltage"])
-@pytest.mark.parametrize("name", ["market_17", "market_30"])
-def test_the_kernels_cost_and_violation_are_the_audits(name, reactive):
-    space = MarketSpace(ed_deap.load(name), reactive)
+@pytest.mark.parametrize(("name", "limits"), [("market_17", "mw"), ("market_30", "mw"), ("market_30", "mva")])
+def test_the_kernels_cost_and_violation_are_the_audits(name, limits, reactive):
+    space = MarketSpace(ed_deap.load(name, line_limits=limits), reactive)
     solutions = space.balanced(random_solutions(space, 30))
     converged = 0
     for solution, (cost, violation, _) in zip(solutions, space.measure(solutions), strict=True):
@@ -26,7 +26,11 @@ def test_the_kernels_cost_and_violation_are_the_audits(name, reactive):
             converged += 1
             scales = {"v_min": MW_PER_VOLT, "v_max": MW_PER_VOLT, "line": 0}
             at_nodes = sum(scales.get(each.kind, 1) * each.amount for each in audit.violations)
-            flows = [(abs(p), line.limit) for line in audit.lines for p in (line.p_start, line.p_end)]
+            flows = [
+                (np.hypot(p, q * (limits == "mva")), line.limit)
+                for line in audit.lines
+                for p, q in ((line.p_start, line.q_start), (line.p_end, line.q_end))
+            ]
             assert cost == pytest.approx(-audit.benefit)
             assert violation == pytest.approx(at_nodes + sum(max(p - limit, 0) for p, limit in flows))
             assert space.solution_of(space.dispatch(solution)) == pytest.approx(solution)
