@@ -9,10 +9,10 @@ import numpy as np
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.jit import kernel
 from ed_deap.problems.model import Problem
-from ed_deap.problems.period import Period
-from ed_deap.spaces.horizon.limits import ROUNDING, Limits
+from ed_deap.spaces.horizon.limits import ROUNDING, Limits, full_ranges
 from ed_deap.spaces.horizon.states import Record, Records, in_zone
 from ed_deap.spaces.period.balance import clamp
+from ed_deap.spaces.period.pricing import FUEL
 from ed_deap.spaces.period.stretches import Stretches
 
 _MANY_CORNERS = 200  # so many lie close enough together to do without the outputs a ramp away
@@ -37,7 +37,7 @@ class Landmarks(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, limits: Limits) -> Landmarks:
         """The landmarks of this problem's units, in rising lists."""
-        stretches = Stretches.of(Period.after(problem.without_ramps()))
+        stretches = Stretches.of(full_ranges(problem), FUEL)
         lists = []
         for unit, (up, down) in enumerate(zip(limits.up, limits.down, strict=True)):
             own = slice(*stretches.first[unit : unit + 2])

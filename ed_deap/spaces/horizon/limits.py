@@ -11,7 +11,7 @@ from ed_deap.core.jit import kernel
 from ed_deap.core.limits import TOLERANCE_MW
 from ed_deap.problems.model import Problem
 from ed_deap.problems.period import Period
-from ed_deap.spaces.period.balance import Constraints, surplus
+from ed_deap.spaces.period.balance import Constraints, imbalance
 
 ROUNDING = 1e-9  # in MW: by how much a move may overstep a ramp limit
 NEGLIGIBLE = TOLERANCE_MW / 2  # in MW: a breach that does not count, and that the audit is sure to pass
@@ -23,20 +23,21 @@ class Limits(NamedTuple):
     period: Constraints  # the losses and zones; its load and its ranges are set for the period at hand
     loads: Floats  # each period's demand and the constant part of the loss
     low: Floats  # periods by units: the least output within reach of p_initial, never inside a zone
-    high: Floats
+    high: Floats  # and the greatest, which heeds the units' availability too
     up: Floats  # each unit's ramp limits, no more than its range
     down: Floats
 
     @classmethod
     def of(cls, problem: Problem) -> Limits:
         """The tables of this problem."""
-        first = Period.after(problem)
-        period = Constraints.of(first)
-        p_min, p_max, up, down = np.array(
-            [(unit.p_min, unit.p_max, unit.ramp_up, unit.ramp_down) for unit in problem.units], dtype=float
-        ).T
-        up, down = np.minimum(up, p_max - p_min), np.minimum(down, p_max - p_min)
-        low, high = (np.tile(limit, (problem.periods, 1)) for limit in (p_min, p_max))
+        first, full = Period.after(problem), full_ranges(problem)
+        period = Constraints.of(full)
+        ramps = np.array([(unit.ramp_up, unit.ramp_down) for unit in problem.units], dtype=float)
+        up, down = (np.minimum(ramp, full.high - full.low) for ramp in ramps.T)
+        low, high = (
+            np.tile(full.low, (problem.periods, 1)),
+            np.array(problem.ceilings, dtype=float, order="C"),
+        )
         low[0], high[0] = first.low, first.high
         loads = np.array(problem.demand) + (period.load - first.demand)
         limits = cls(period, loads, low, high, up, down)
@@ -53,6 +54,12 @@ class Limits(NamedTuple):
         limits = self._replace(loads=self.loads[periods], low=low, high=high)
         _narrow_to_reach(limits)
         return limits
+
+
+def full_ranges(problem: Problem) -> Period:
+    """The first period, with every unit free from p_min to p_max."""
+    low, high = np.array([(unit.p_min, unit.p_max) for unit in problem.units], dtype=float).T.copy()
+    return Period(problem, 0, low, high)
 
 
 @kernel
@@ -85,10 +92,16 @@ def ramp_excess(limits: Limits, before: Floats, after: Floats) -> float:
 
 
 @kernel
+def mismatch(period: Constraints, outputs: Floats) -> float:
+    """The size of a period's imbalance in MW, and exactly 0 where it is negligible."""
+    size = imbalance(period, outputs)
+    return size if size > NEGLIGIBLE else 0.0
+
+
+@kernel
 def period_violation(limits: Limits, dispatch: Floats, index: int) -> float:
     """A period's imbalance and the excess of the ramps that lead to it, in MW."""
-    size = abs(surplus(in_period(limits, index), dispatch[index]))
-    size = size if size > NEGLIGIBLE else 0.0
+    size = mismatch(in_period(limits, index), dispatch[index])
     return size + (ramp_excess(limits, dispatch[index - 1], dispatch[index]) if index else 0.0)
 
 

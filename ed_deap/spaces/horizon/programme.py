@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint
 from ed_deap.core.arrays import Floats
 from ed_deap.spaces.horizon.highs import quiet_milp
 from ed_deap.spaces.horizon.limits import Limits, period_violation, violation
-from ed_deap.spaces.horizon.repair import repair, sweep
+from ed_deap.spaces.horizon.repair import keep_ramps, repair
 from ed_deap.spaces.period.balance import LOSS_LINEAR
 
 _LINEARISATIONS = 30
@@ -61,14 +61,14 @@ def nearest_feasible(
         if violation(within, mended) == 0:
             dispatch[window] = mended
         reach *= 2
-    sweep(limits, dispatch, True, True)
+    keep_ramps(limits, dispatch[None])
     return dispatch
 
 
 def _least_violating(limits: Limits, dispatch: Floats, deadline: float, stay_near: bool) -> Floats:
     """Solve the programme, with the losses linearised at its last solution each time."""
     best = dispatch.copy()
-    sweep(limits, best, True, True)
+    keep_ramps(limits, best[None])
     for attempt in range(_LINEARISATIONS if len(limits.period.loss) else 1):
         found = _least_imbalance(limits, dispatch, stay_near or attempt > 0, deadline - time.perf_counter())
         if found is None:
@@ -76,7 +76,7 @@ def _least_violating(limits: Limits, dispatch: Floats, deadline: float, stay_nea
         settled, dispatch = np.abs(found - dispatch).max() < 1e-9, found
         if repair(limits, repaired := dispatch.copy(), 8):
             return repaired
-        sweep(limits, repaired := dispatch.copy(), True, True)
+        keep_ramps(limits, (repaired := dispatch.copy())[None])
         best = min(best, repaired, key=lambda candidate: violation(limits, candidate))
         if settled:
             break

@@ -9,7 +9,7 @@ from ed_deap import problems
 from ed_deap.problems import Problem, Segment, Unit, audit
 from ed_deap.search.meter import Allowance, Meter
 from ed_deap.search.randomness import new_rng
-from ed_deap.spaces.horizon import descent
+from ed_deap.spaces.horizon import moves
 from ed_deap.spaces.horizon.space import HorizonSpace
 from ed_deap.spaces.horizon.trajectories import MOST_PERIODS, reroute
 from tests.generated import random_problem
@@ -26,12 +26,12 @@ def solved(problem, **settings):
 def test_every_move_stays_feasible_and_changes_the_cost_by_what_it_says(seed):
     problem = steep(seed, 6, 16) if seed % 2 else random_problem(seed, 6, ramps=True, periods=16)
     space, draw = HorizonSpace(problem), random.Random(seed)
-    search = descent.HorizonDescent(problem, space.limits, space.costs)
+    search = moves.Moves(problem, space.limits)
     dispatch = space.starts().reshape(space.shape)
     first = cost = audit(problem, dispatch).cost
     for kind in search.kinds * 3:
         allowed = draw.choice([300, 10**9])
-        change, priced, _ = reroute(*search.tables, search.drawn_move(draw, kind), dispatch, allowed)
+        change, priced, _ = search.make(search.drawn(draw, kind), space.costs, dispatch, allowed)
         audited = audit(problem, dispatch)
         assert audited.violations == () and priced <= allowed
         assert change <= 0 and audited.cost == pytest.approx(cost + change, rel=1e-11)
@@ -73,7 +73,7 @@ def test_every_output_that_is_priced_is_charged(monkeypatch):
         counts.append(outcome[1])
         return outcome
 
-    monkeypatch.setattr(descent, "reroute", counted)
+    monkeypatch.setattr(moves, "reroute", counted)
     space = HorizonSpace(problems.load("ded_5"))
     meter = Meter(space, Allowance(evaluations=400))
     improved = space.descend(new_rng(0), meter, space.starts()[0])
