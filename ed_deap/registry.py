@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.metadata
+import pkgutil
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from ed_deap.algorithms.conditions import Conditions, are_equal
 from ed_deap.core.errors import InputError, unknown_name
 from ed_deap.core.extras import imported
 from ed_deap.core.references import reference_of, resolve
+from ed_deap.plugin.lookup import kind_of
 
 if TYPE_CHECKING:
     from ed_deap.algorithms.base import Algorithm
@@ -35,6 +37,7 @@ _ALGORITHMS = {
         "algorithms.lshade:LShade",
         "L-SHADE: differential evolution with a memory of successes and a shrinking population",
     ),
+    "nsga2": ("algorithms.nsga2:Nsga2", "NSGA-II, for the front of cost against emission"),
     "cma-es": ("libraries.rivals:cma_es", "DEAP's CMA-ES, restarted with ever larger populations"),
     "random": ("libraries.rivals:random_search", "Random search: what the repair achieves alone"),
     "exact": (
@@ -80,7 +83,8 @@ def configure(choice: Choice, settings: Mapping[str, Any], problem: AnyProblem) 
         if key.count(".") >= _DEEPEST_KEY:
             raise InputError(f"{key[:40]}...: a key has at most {_DEEPEST_KEY} parts between its dots.")
         nested = _with(nested, key.split("."), settings[key])
-    return algorithm_class(choice).configured(nested, problem)
+    form = kind_of(problem).forms.get(choice) if isinstance(choice, str) else None
+    return (pkgutil.resolve_name(form) if form else algorithm_class(choice)).configured(nested, problem)
 
 
 def conditions_of(name: str, settings: Mapping[str, Any]) -> Conditions:

@@ -41,11 +41,11 @@ def solve(
     callback: Callback | None = None,
     **settings: Any,
 ) -> Result:
-    """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too.
+    """Solve a problem once. A market's result has `benefit`, `nodes` and `lines` too, and a front's `front`.
 
     An algorithm is a name, a function of your own or its "module:name", or a subclass of `Evolutionary`.
-    The default is `memetic`, or `l-shade` for a `Model`. The options of `load` apply, such
-    as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target,
+    The default is `memetic`, `opf` for a large market, or `l-shade` for a `Model`. The options of `load` apply,
+    such as `minimize` and `instance`. Other `settings` are the budget (generations, evaluations, seconds, target,
     stagnation), the algorithm's own parameters, and `operators`, a dict from slot to operator. Without a seed, one
     is drawn and reported. `bound=False` skips the lower bound.
     """
@@ -67,19 +67,22 @@ def solve_loaded(
     """`solve` without the bound. The settings come as a dict, so that no key can be taken for an argument."""
     given = {key: value for key, value in settings.items() if value is not None}
     budget = validated(Budget, {key: given.pop(key) for key in Budget.model_fields if key in given})
-    configured = configure(
-        kind_of(problem).default_algorithm if algorithm is None else algorithm, given, problem
-    )
+    notes: tuple[str, ...] = ()
+    if algorithm is None:
+        algorithm, notes = kind_of(problem).default_for(problem, given)
+    configured = configure(algorithm, given, problem)
     check(problem, configured, budget)
-    return run_trial(problem, configured, checked_seed(seed), budget, callback)
+    result = run_trial(problem, configured, checked_seed(seed), budget, callback)
+    return replace(result, notes=(*result.notes, *notes)) if notes else result
 
 
 def with_bound(result: Result) -> Result:
-    """The result with its problem's lower bound, and with the cause if the problem is proved infeasible."""
-    problem = result.problem
+    """The result with its problem's lower bound and reference front, and with the cause if it is proved infeasible."""
+    problem, kind = result.problem, kind_of(result.problem)
+    result = kind.measured(result, kind.reference_front(problem))
     if result.lower_bound is None:
         result = replace(result, lower_bound=lower_bound(problem))
-    if not result.feasible and (cause := kind_of(problem).infeasibility(problem)):
+    if not result.feasible and (cause := kind.infeasibility(problem)):
         others = (note for note in result.notes if note != _unproved(problem))
         notes = dict.fromkeys([*others, f"{PROVED_INFEASIBLE} {cause}"])
         result = replace(result, notes=tuple(notes))
@@ -125,6 +128,7 @@ def audited(
         notes=tuple(dict.fromkeys([*problem.notes, *trial.notes])),
         lower_bound=trial.lower_bound,
     )
+    result = kind.completed(result, trial)
     remarks = list(kind.remarks(result, algorithm.takes_whole_horizon))
     if not result.feasible and not any(note.startswith(PROVED_INFEASIBLE) for note in result.notes):
         remarks.insert(0, _unproved(problem))

@@ -8,6 +8,7 @@ from ed_deap.operators.elitism import KeepBest, KeepBetter, KeepDistinct, KeepSh
 from ed_deap.operators.fitness import CgsaFitness, Fitness, GaCopFitness, MgaFitness, PenalisedCost
 from ed_deap.operators.initial import AnnealedStart, FeasibleStart, RandomStart
 from ed_deap.operators.mutation import BitFlip, UniformMutation
+from ed_deap.operators.pareto import CrowdedTournament, KeepNonDominated
 from ed_deap.operators.real_coded import PolynomialMutation, SimulatedBinaryCrossover
 from ed_deap.operators.repair import Rebalance
 from ed_deap.operators.restart import MicroRestart
@@ -36,6 +37,7 @@ __all__ = [
     "BitFlip",
     "CgsaFitness",
     "Crossover",
+    "CrowdedTournament",
     "Descent",
     "Differential",
     "FeasibleStart",
@@ -48,6 +50,7 @@ __all__ = [
     "KeepBest",
     "KeepBetter",
     "KeepDistinct",
+    "KeepNonDominated",
     "KeepShare",
     "LinearReduction",
     "LocalSearch",

@@ -36,8 +36,6 @@ from ed_deap.search.search import Context, Search
 from ed_deap.search.sizes import CALLS_AT_ONCE, VALUES_AT_ONCE
 from ed_deap.search.space import Space
 
-_UNKNOWN = np.full(3, np.nan)
-
 
 class Lifted(Operator):
     """A function with keyword arguments. One that has a parameter `search` is given the `Search` too."""
@@ -127,9 +125,10 @@ class Lifted(Operator):
         scored = {
             row.tobytes(): score for old in known for row, score in zip(old.genes, old.scores, strict=True)
         }
-        scores = np.array([scored.get(row.tobytes(), _UNKNOWN) for row in genes])
-        new = np.flatnonzero(np.isnan(scores[:, COST]))
-        scores[new] = search.evaluated(Population(genes[new], UNPRICED)).scores
+        unknown = np.full(1 + 2 * search.space.objective_count, np.nan)
+        scores = np.array([scored.get(row.tobytes(), unknown) for row in genes])
+        if len(new := np.flatnonzero(np.isnan(scores[:, COST]))):
+            scores[new] = search.evaluated(Population(genes[new], UNPRICED)).scores
         return Population(genes, scores)
 
 

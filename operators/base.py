@@ -10,7 +10,7 @@ from ed_deap.core.references import reference_of
 from ed_deap.core.settings import Settings
 from ed_deap.search.genome import Kind
 from ed_deap.search.individuals import genome_of, overwrite
-from ed_deap.search.population import Population
+from ed_deap.search.population import FITNESSES, Population
 from ed_deap.search.search import Context
 
 
@@ -55,4 +55,4 @@ def write_back(search: Context, population: Population, individuals: Sequence[An
     ):
         overwrite(individual, genes)
         if population.priced and hasattr(individual, "fitness"):
-            individual.fitness.wvalues = (float(population.fitness[row]),)
+            individual.fitness.wvalues = tuple(population.scores[row, FITNESSES].tolist())

@@ -25,6 +25,7 @@ class Algorithm(Settings):
     name: ClassVar[str]
     stochastic: ClassVar[bool] = False
     kinds: ClassVar[tuple[str, ...] | None] = ("dispatch",)  # of problem that it solves, or None for any
+    objective_counts: ClassVar[tuple[int, ...]] = (1,)  # with 2 among them, it gives a front
 
     horizon: Literal["period", "whole"] = Field(
         "period", description="Periods in turn, or the whole horizon at once."
@@ -42,8 +43,15 @@ class Algorithm(Settings):
     @classmethod
     def check_kind(cls, problem: Any) -> None:
         """Raise InputError for a problem of a kind that the algorithm cannot solve."""
-        if cls.kinds is not None and (kind := kind_of(problem)).name not in cls.kinds:
-            raise InputError(f"{cls.name} cannot solve {problem.name}, which is {kind.noun}. {kind.advice}")
+        kind, name = kind_of(problem), told(cls.name)
+        if kind.objective_count > max(cls.objective_counts):
+            raise InputError(f"{name} minimises one objective, so it cannot give a front. {kind.advice}")
+        if kind.objective_count not in cls.objective_counts:
+            raise InputError(
+                f"{name} gives a front, so it needs two objectives. Use --minimize both, on a system with emission."
+            )
+        if cls.kinds is not None and kind.name not in cls.kinds:
+            raise InputError(f"{name} cannot solve {problem.name}, which is {kind.noun}. {kind.advice}")
 
     @property
     def takes_whole_horizon(self) -> bool:

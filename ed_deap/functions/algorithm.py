@@ -43,6 +43,7 @@ class FunctionAlgorithm(Searching):
 
     function: ClassVar[Callable[..., Any]]
     signature: ClassVar[Signature]
+    objective_counts = (1, 2)  # unless the function has an attribute of this name
 
     problem_aware: bool = Field(
         False, description="Whether it reads the problem's data, and so is no black box."
@@ -58,6 +59,7 @@ class FunctionAlgorithm(Searching):
         signature = Signature.of(function, told(name))
         made: Any = type(cls.__name__, (cls,), {"__module__": cls.__module__, "name": name})
         made.function, made.signature = staticmethod(function), signature
+        made.objective_counts = getattr(function, "objective_counts", cls.objective_counts)
         for key in signature.defaults.keys() & {*made.own_keys(), "conditions"}:
             raise InputError(
                 f"{told(name)}: rename its parameter '{key}', which is a setting of ed-deap's own."
@@ -72,6 +74,7 @@ class FunctionAlgorithm(Searching):
     @classmethod
     def configured(cls, settings: Mapping[str, Any], problem: Any) -> Self:
         """Its defaults are the equal conditions, whatever `conditions` says."""
+        cls.check_kind(problem)
         signature, own_keys = cls.signature, cls.own_keys()
         own = {key: settings[key] for key in own_keys if key in settings}
         given = {key: value for key, value in settings.items() if key not in (*own_keys, "conditions")}

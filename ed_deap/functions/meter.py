@@ -25,7 +25,7 @@ class WatchingMeter(Meter):
     """Refuses every call once the budget is spent. A table is a row of the logbook, and so are 100 single vectors."""
 
     def __init__(self, search: Search, trial: Trial) -> None:
-        super().__init__(search.space, search.meter.allowance)
+        super().__init__(search.space, search.meter.allowance, search.meter.archive)
         self._search, self._trial = search, trial
         self._singles: list[tuple[Floats, Floats]] = []
         self._refusals = 0

@@ -13,7 +13,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.core.jit import kernel
 from ed_deap.functions.meter import MOST_REFUSALS, WatchingMeter
 from ed_deap.plugin.lookup import kind_of
-from ed_deap.search.population import COST, UNPRICED, VIOLATION
+from ed_deap.search.population import COST, OBJECTIVES, VIOLATION
 from ed_deap.search.search import Search
 from ed_deap.trials.trial import Trial
 
@@ -24,6 +24,8 @@ class Objective:
     A vector of `size` numbers gives a number, and a table with a row for each candidate gives a number for each
     row. A value outside `lower` and `upper` counts as the nearer bound. Each candidate is one evaluation, and a
     call past the budget raises `BudgetSpent`.
+
+    Where `objective_count` is 2, a pair takes the place of each number: the cost and the emission, both penalised.
     """
 
     def __init__(self, problem: Any, search: Search, trial: Trial) -> None:
@@ -31,6 +33,7 @@ class Objective:
         self.problem, self.search, self.notes = problem, search, trial.notes
         self.lower, self.upper = np.array(search.space.bounds)
         self.size, self.penalty = len(self.lower), float(search.space.penalty)
+        self.objective_count = search.space.objective_count
         self.fault: InputError | None = None  # the last call that was refused
         self._space, self._vector = search.space, (self.size,)
         self._rows_at_once = search.rows_at_once
@@ -38,6 +41,12 @@ class Objective:
 
     def __call__(self, x: ArrayLike) -> Any:
         scores, single = self._scores(x)
+        if self.objective_count > 1:
+            pairs = scores[:, OBJECTIVES] + scores[:, [VIOLATION]] * (
+                self.penalty,
+                self._space.emission_penalty,
+            )
+            return pairs[0] if single else pairs
         if single:
             return scores.item(COST) + self.penalty * scores.item(VIOLATION)
         values = np.empty(len(scores))
@@ -47,6 +56,9 @@ class Objective:
     def cost_and_violation(self, x: ArrayLike) -> tuple[Any, Any]:
         """The two apart, for an algorithm that handles constraints itself. A violation of 0 is feasible."""
         scores, single = self._scores(x)
+        if self.objective_count > 1:
+            pairs, violations = scores[:, OBJECTIVES].copy(), scores[:, VIOLATION].copy()
+            return (pairs[0], violations.item()) if single else (pairs, violations)
         if single:
             return scores.item(COST), scores.item(VIOLATION)
         return scores[:, COST].copy(), scores[:, VIOLATION].copy()
@@ -98,7 +110,7 @@ class Objective:
         if 0 < len(table) <= self._rows_at_once:
             return self.meter.measure(self._space.complete(table)), single
         pieces = [self._scores(table[rows])[0] for rows in self.search.slices(len(table), self._rows_at_once)]
-        return np.concatenate([UNPRICED, *pieces]), False
+        return np.concatenate([np.empty((0, 1 + 2 * self.objective_count)), *pieces]), False
 
     def _table(self, x: ArrayLike) -> tuple[Floats, bool]:
         """The candidates as rows, and whether `x` was one vector."""

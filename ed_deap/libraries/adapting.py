@@ -21,7 +21,12 @@ Run = Callable[..., None]  # (objective, seed, **settings): one run of the libra
 ENDLESS = 10**9  # generations; it fits the libraries' 32-bit counters
 
 
-def adapter(run: Run, defaults: Mapping[str, Any], limits: Collection[str] = ()) -> Callable[..., None]:
+def adapter(
+    run: Run,
+    defaults: Mapping[str, Any],
+    limits: Collection[str] = (),
+    objective_counts: tuple[int, ...] = (1,),
+) -> Callable[..., None]:
     """A function with these settings that runs until the budget is spent, starting afresh whenever it ends early.
 
     `limits` are the settings by which the library counts its own steps. If the user sets one, it runs just once.
@@ -43,6 +48,7 @@ def adapter(run: Run, defaults: Mapping[str, Any], limits: Collection[str] = ())
     given = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in ("objective", "rng", "seed")]
     settings = [Parameter(name, Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()]
     function.__signature__ = inspect.Signature([*given, *settings])  # type: ignore[attr-defined]
+    function.objective_counts = objective_counts  # type: ignore[attr-defined]
     return function
 
 

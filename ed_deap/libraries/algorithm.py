@@ -11,7 +11,7 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, OperatorError
 from ed_deap.functions.algorithm import FunctionAlgorithm, metered
 from ed_deap.search.encoding import RealEncoding
-from ed_deap.search.population import COST
+from ed_deap.search.population import OBJECTIVES
 from ed_deap.search.sizes import check_size
 from ed_deap.search.space import Space
 from ed_deap.trials.budget import Budget
@@ -31,7 +31,7 @@ class LibraryAlgorithm(FunctionAlgorithm):
         for key in _POPULATIONS:
             if isinstance(count := self.parameters.get(key), int):
                 check_size(encoding, count, key)
-        self._rehearse(problem, _Bowl(encoding.space.bounds), budget)
+        self._rehearse(problem, _Bowl(encoding.space), budget)
 
     def _rehearse(self, problem: Any, bowl: Space, budget: Budget) -> None:
         limits = metered(budget.model_copy(update={"target": None, "seconds": None}))
@@ -56,8 +56,13 @@ class LibraryAlgorithm(FunctionAlgorithm):
 class _Bowl(Space):
     """A stand-in with the problem's bounds, so that the rehearsal prices nothing outside the budget."""
 
-    def __init__(self, bounds: Floats) -> None:
-        self.bounds, self.shape, self.penalty = bounds, bounds.shape[1:], 1.0
+    def __init__(self, space: Space) -> None:
+        self.bounds, self.shape, self.objective_count = (
+            space.bounds,
+            space.bounds.shape[1:],
+            space.objective_count,
+        )
+        self.penalty = self.emission_penalty = 1.0
 
     def complete(self, values: Floats) -> Floats:
         return values.clip(*self.bounds)
@@ -66,8 +71,9 @@ class _Bowl(Space):
         return solutions
 
     def measure(self, solutions: Floats) -> Floats:
-        scores = np.zeros((len(solutions), 3))
-        scores[:, COST] = 1 + np.square(solutions - self.bounds.T @ (0.7, 0.3)).sum(axis=1)
+        scores = np.zeros((len(solutions), 1 + 2 * self.objective_count))
+        for column, share in zip(scores[:, OBJECTIVES].T, (0.3, 0.7), strict=False):
+            column[:] = 1 + np.square(solutions - self.bounds.T @ (1 - share, share)).sum(axis=1)
         return scores
 
     def starts(self) -> Floats:

@@ -17,6 +17,7 @@ from ed_deap.libraries.adapting import ENDLESS, adapter, bounds, lenient, steps
 _LIFTED = {"ftol": 0.0, "xtol": 0.0, "impstop": ENDLESS, "evalstop": ENDLESS, "stop_range": 1e-12}
 _LIMITS = ("gen", "max_fevals")
 _ONE_CANDIDATE_A_GENERATION = ("ihs", "sea")
+_OBJECTIVE_COUNTS = {"ihs": (1, 2)} | dict.fromkeys(("nsga2", "moead", "moead_gen", "nspso", "maco"), (2,))
 
 
 class _Problem:
@@ -24,12 +25,16 @@ class _Problem:
 
     def __init__(self, objective: Objective) -> None:
         self.cost, self.size, self.bounds = lenient(objective), objective.size, bounds(objective)
+        self.objective_count = objective.objective_count
 
-    def fitness(self, x: Floats) -> tuple[float]:
-        return (self.cost(x),)
+    def fitness(self, x: Floats) -> Any:
+        return self.cost(x) if self.objective_count > 1 else (self.cost(x),)
 
     def batch_fitness(self, flat: Floats) -> Floats:
-        return self.cost(flat.reshape(-1, self.size))
+        return self.cost(flat.reshape(-1, self.size)).ravel()
+
+    def get_nobj(self) -> int:
+        return self.objective_count
 
     def get_bounds(self) -> tuple[Floats, Floats]:
         return self.bounds
@@ -54,9 +59,8 @@ def adapted(kind: Any) -> Callable[..., None]:
         first = pygmo.population(_Problem(objective), population, b=batches, seed=seed)
         pygmo.algorithm(algorithm).evolve(first)
 
-    return adapter(
-        run, {"population": 100} | {key: _LIFTED.get(key) for key in keys if key != "seed"}, _LIMITS
-    )
+    defaults = {"population": 100} | {key: _LIFTED.get(key) for key in keys if key != "seed"}
+    return adapter(run, defaults, _LIMITS, _OBJECTIVE_COUNTS.get(kind.__name__, (1,)))
 
 
 def _parameters(kind: Any) -> list[str]:

@@ -27,7 +27,7 @@ class _Problem(Problem):
 
     def __init__(self, objective: Objective) -> None:
         lower, upper = bounds(objective)
-        super().__init__(n_var=objective.size, n_obj=1, xl=lower, xu=upper)
+        super().__init__(n_var=objective.size, n_obj=objective.objective_count, xl=lower, xu=upper)
         self.cost = lenient(objective)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *_: object, **__: object) -> None:
@@ -50,7 +50,9 @@ def adapted(kind: Any) -> Callable[..., None]:
             algorithm.next()
             idle = idle + 1 if objective.evaluations == before else 0
 
-    return adapter(run, _settings(kind))
+    is_for_one = all(".algorithms.moo." not in base.__module__ for base in kind.__mro__)
+    is_for_one &= any(".algorithms.soo." in base.__module__ for base in kind.__mro__)
+    return adapter(run, _settings(kind), objective_counts=(1,) if is_for_one else (1, 2))
 
 
 def _settings(kind: type) -> dict[str, Any]:

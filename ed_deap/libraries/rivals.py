@@ -48,6 +48,9 @@ def cma_es(
         size = min(round(size * growth), max(size, _LARGEST_POPULATION))
 
 
+cma_es.objective_counts = (1,)  # type: ignore[attr-defined]
+
+
 class _Ranked(list[Floats]):
     """Points that are in order already, and so need no DEAP fitness to be sorted by."""
 

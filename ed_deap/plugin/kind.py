@@ -18,12 +18,14 @@ from ed_deap.core.errors import InputError
 from ed_deap.problems.about import About, Optimum, Published
 from ed_deap.problems.catalog import Columns, Demand
 from ed_deap.trials.budget import Budget
+from ed_deap.trials.front import ReferenceFront
 from ed_deap.trials.result import Result
 
 if TYPE_CHECKING:  # these import numba, which `list` and `show` do without
     from ed_deap.search.encoding import Encoding
     from ed_deap.search.search import Search
     from ed_deap.trials.representation import Representation
+    from ed_deap.trials.trial import Trial
 
 Rows = list[list[str]]  # a table of text, with its header first
 
@@ -131,6 +133,13 @@ class ProblemKind(ABC, Generic[ProblemType]):
 
     # Searching
 
+    objective_count: ClassVar[int] = 1
+    forms: ClassVar[Mapping[str, str]] = {}  # the "module:Class" that an algorithm's name stands for here
+
+    def default_for(self, problem: ProblemType, settings: Mapping[str, Any]) -> tuple[str, tuple[str, ...]]:
+        """The algorithm for a user who gives these settings but names none, and any notes on that choice."""
+        return self.default_algorithm, ()
+
     def check(self, problem: ProblemType, budget: Budget) -> None:
         """Raise InputError if no algorithm can run this problem on this budget."""
 
@@ -178,6 +187,10 @@ class ProblemKind(ABC, Generic[ProblemType]):
     def audit(self, problem: ProblemType, dispatch: ArrayLike, tolerance: float) -> Any:
         """A dispatch's `cost`, whether it is `feasible`, and its `violations`, each with an `amount` and a text."""
 
+    def completed(self, result: Any, trial: Trial) -> Any:
+        """An audited result, with whatever else its trial found."""
+        return result
+
     def remarks(self, result: Any, takes_whole_horizon: bool) -> Sequence[str]:
         """Notes to add to an audited result, of an algorithm that may or may not take a whole horizon."""
         return ()
@@ -185,6 +198,14 @@ class ProblemKind(ABC, Generic[ProblemType]):
     def lower_bound(self, problem: ProblemType) -> float | None:
         """A cost that no feasible dispatch can beat, or None where none is known."""
         return None
+
+    def reference_front(self, problem: ProblemType) -> ReferenceFront | None:
+        """With two objectives, what every run's front is measured by. Like the bound, it may take seconds."""
+        return None
+
+    def measured(self, result: Any, reference: ReferenceFront | None) -> Any:
+        """A result with the measures that the problem's `reference_front` gives it."""
+        return result
 
     def infeasibility(self, problem: ProblemType) -> str | None:
         """Why no dispatch is feasible, where that can be proved."""

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
 from ed_deap.search.genome import Genome, Kind
-from ed_deap.search.population import COST, FITNESS, UNPRICED, Population
+from ed_deap.search.population import FITNESSES, OBJECTIVES, UNPRICED, Population
 
 _TYPECODES: dict[Kind, str] = {"binary": "b", "real": "d", "gtype": "q"}
 _NOT_A_NUMBER = "An individual's fitness is NaN, which cannot be ranked. Check what its evaluation returns."
@@ -47,6 +47,12 @@ class FitnessMax(_CheckedFitness):
     """A paper's fitness: higher is better."""
 
     weights = (1.0,)
+
+
+class FitnessMinBoth(_CheckedFitness):
+    """A cost and an emission: lower is better in each."""
+
+    weights = (-1.0, -1.0)
 
 
 class Individual(array.array):
@@ -117,9 +123,17 @@ class MaximisedGTypes(GTypes):
     fitness_class = FitnessMax
 
 
+class FrontBits(Bits):
+    fitness_class = FitnessMinBoth
+
+
+class FrontReals(Reals):
+    fitness_class = FitnessMinBoth
+
+
 _CLASSES = {
-    (each.kind, each.fitness_class is FitnessMax): each
-    for each in (Bits, Reals, GTypes, MaximisedBits, MaximisedReals, MaximisedGTypes)
+    (each.kind, each.fitness_class): each
+    for each in (Bits, Reals, GTypes, MaximisedBits, MaximisedReals, MaximisedGTypes, FrontBits, FrontReals)
 }
 
 
@@ -150,11 +164,13 @@ def scores_of(individuals: Sequence[Any]) -> Floats:
     """Scores from the individuals' DEAP fitness alone: each counts as feasible, and the fittest as cheapest."""
     if not all(individual.fitness.valid for individual in individuals):
         raise InputError("An individual has no fitness yet. Evaluate it first.")
-    scores = np.zeros((len(individuals), 3))
-    scores[:, FITNESS] = [individual.fitness.wvalues[0] for individual in individuals]
+    has_two = len(individuals) > 0 and len(individuals[0].fitness.wvalues) == 2
+    scores = np.zeros((len(individuals), 5 if has_two else 3))
+    for place, column in enumerate(scores[:, FITNESSES].T):
+        column[:] = [individual.fitness.wvalues[place] for individual in individuals]
     if np.isnan(scores).any():
         raise InputError(_NOT_A_NUMBER)
-    scores[:, COST] = -scores[:, FITNESS]
+    scores[:, OBJECTIVES] = -scores[:, FITNESSES]
     return scores
 
 
@@ -168,20 +184,23 @@ def unpacked(genome: Genome, population: Population, like: Any) -> list[Any]:
     individuals = [clone(like) for _ in range(len(population))]
     for row, (individual, genes) in enumerate(zip(individuals, genome.unpack(population.genes), strict=True)):
         overwrite(individual, genes)
-        individual.fitness.wvalues = (float(population.scores[row, FITNESS]),) if population.priced else ()
+        individual.fitness.wvalues = (
+            tuple(population.scores[row, FITNESSES].tolist()) if population.priced else ()
+        )
     return individuals
 
 
-def individuals_of(genome: Genome, population: Population, maximise: bool) -> list[Any]:
+def individuals_of(genome: Genome, population: Population, fitness_class: type[base.Fitness]) -> list[Any]:
     """A population as individuals of our own class, with their fitness if it is priced."""
-    own, typecode = _CLASSES[genome.kind, maximise], _TYPECODES[genome.kind]
-    new_array, new_fitness, fitness_class = array.array.__new__, object.__new__, own.fitness_class
+    own, typecode = _CLASSES[genome.kind, fitness_class], _TYPECODES[genome.kind]
+    new_array, new_fitness = array.array.__new__, object.__new__
     individuals = [new_array(own, typecode, genes.tobytes()) for genes in genome.unpack(population.genes)]
     for individual in individuals:  # the constructors only check, and would take most of the time
         individual.fitness = new_fitness(fitness_class)
     if population.priced:
-        for individual, fitness in zip(individuals, population.fitness.tolist(), strict=True):
-            individual.fitness.wvalues = (fitness,)
+        fitnesses = zip(*population.scores[:, FITNESSES].T.tolist(), strict=True)
+        for individual, wvalues in zip(individuals, fitnesses, strict=True):
+            individual.fitness.wvalues = wvalues
     return individuals
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import search_clock
+from ed_deap.search.archive import Archive
 from ed_deap.search.population import COST, VIOLATION, best_feasible
 
 _GRACE = 0.1  # of the time limit, or of a second if that is less: in it a generation may end, and be logged
@@ -46,10 +47,13 @@ class Priced(Protocol):
 
 
 class Meter:
-    """Counts evaluations and generations, and keeps the best feasible solution seen, or the least violating."""
+    """Counts evaluations and generations, and keeps the best feasible solution seen, or the least violating.
 
-    def __init__(self, space: Priced, allowance: Allowance) -> None:
-        self.space, self.allowance = space, allowance
+    With two objectives that is the cheapest, and the `archive` keeps the front.
+    """
+
+    def __init__(self, space: Priced, allowance: Allowance, archive: Archive | None = None) -> None:
+        self.space, self.allowance, self.archive = space, allowance, archive
         self.evaluations = self.generation = self._improved_in = 0
         self.best: Floats = np.empty(0)
         self.cost = self.violation = math.inf
@@ -66,6 +70,8 @@ class Meter:
         row = best_feasible(scores, self.cost, self.violation)
         if row >= 0:
             self._keep(solutions[row], scores[row, COST], scores[row, VIOLATION], self.evaluations + row + 1)
+        if self.archive is not None and self.archive.add(solutions, scores):
+            self._improved_in = self.generation
         self.evaluations += count
         return scores
 

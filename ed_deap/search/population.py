@@ -15,6 +15,9 @@ Words = NDArray[np.uint64]
 
 # The columns of a table of scores. A violation of 0 is feasible, and a higher fitness is better.
 COST, VIOLATION, FITNESS = 0, 1, 2
+# With two objectives there are two more columns: the second objective, and a fitness that goes with it.
+EMISSION, EMISSION_FITNESS = 3, 4
+OBJECTIVES, FITNESSES = slice(COST, None, EMISSION), slice(FITNESS, None, 2)  # one column each, or two
 UNPRICED: Floats = np.empty((0, 3))
 
 
@@ -46,6 +49,11 @@ class Population:
     def cost(self) -> Floats:
         """Each individual's cost, without any penalty."""
         return self.scores[:, COST]
+
+    @property
+    def objectives(self) -> Floats:
+        """A column of each individual's cost and, with two objectives, one of its emission."""
+        return self.scores[:, OBJECTIVES]
 
     @property
     def violation(self) -> Floats:

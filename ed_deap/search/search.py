@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar, Protocol
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
+from ed_deap.core.jit import search_clock
+from ed_deap.search.archive import Archive
 from ed_deap.search.encoding import Encoding
 from ed_deap.search.genome import Genome
-from ed_deap.search.individuals import individuals_of, packed
+from ed_deap.search.individuals import FitnessMax, FitnessMin, FitnessMinBoth, individuals_of, packed
 from ed_deap.search.meter import Allowance, Meter, Point
-from ed_deap.search.population import FITNESS, UNPRICED, Population, Words
+from ed_deap.search.population import EMISSION_FITNESS, FITNESS, UNPRICED, Population, Words
 from ed_deap.search.randomness import Rng
 from ed_deap.search.sizes import STEPS_AT_ONCE, check_size, rows_at_once
 from ed_deap.search.space import Space
@@ -90,7 +93,11 @@ class Search(Context):
     ) -> None:
         super().__init__(encoding.genome, rng)
         self.encoding, self.space, self.fitness = encoding, encoding.space, fitness
-        self.meter = Meter(self.space, allowance or Allowance())
+        archive = Archive(math.prod(self.space.shape)) if self.space.objective_count > 1 else None
+        if archive is not None and fitness.maximise:
+            raise InputError("operators.fitness: with two objectives it must be 'penalty'.")
+        self.meter = Meter(self.space, allowance or Allowance(), archive)
+        self.space.deadline = search_clock() + self.meter.allowance.seconds
         self._checks_fitness = not fitness.is_ours()
         self.rows_at_once = rows_at_once(self.space.bounds.shape[1])
 
@@ -155,15 +162,20 @@ class Search(Context):
 
     def individuals(self, population: Population) -> list[Any]:
         """A population as DEAP individuals."""
+        fitness = FitnessMax if self.fitness.maximise else FitnessMin
+        fitness_class = FitnessMinBoth if self.space.objective_count > 1 else fitness
         return [
             individual
             for rows in self.slices(len(population), self.rows_at_once)
-            for individual in individuals_of(self.genome, population.part(rows), self.fitness.maximise)
+            for individual in individuals_of(self.genome, population.part(rows), fitness_class)
         ]
 
-    def evaluate(self, individual: Any) -> tuple[float]:
+    def evaluate(self, individual: Any) -> tuple[float, ...]:
         """One individual's fitness values, as DEAP wants them."""
-        fitness = float(self.evaluated(packed(self.genome, [individual])).fitness[0])
+        scores = self.evaluated(packed(self.genome, [individual])).scores
+        fitness = scores.item(FITNESS)
+        if self.meter.archive is not None:
+            return -fitness, -scores.item(EMISSION_FITNESS)
         return (fitness if self.fitness.maximise else -fitness,)
 
     def decode(self, individual: Any) -> Floats:

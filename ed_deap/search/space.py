@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -21,6 +22,9 @@ class Space(ABC):
     penalty: float  # a cost per unit of violation that no saving outweighs
     demand: float  # in MW; it scales the imbalance in the papers' fitness functions
     cost_range: tuple[float, float]  # their Cost_min and Cost_max
+    deadline = math.inf  # by `search_clock`: when a space must give up looking for its `starts`
+    objective_count = 1
+    emission_penalty: float  # with two objectives: what `penalty` is to the first
 
     @abstractmethod
     def complete(self, values: Floats) -> Floats:
@@ -32,7 +36,7 @@ class Space(ABC):
 
     @abstractmethod
     def measure(self, solutions: Floats) -> Floats:
-        """A table of scores with the cost and the violation filled in. Only a `Meter` should call this."""
+        """A table of scores with the objectives and the violation filled in. Only a `Meter` should call this."""
 
     @abstractmethod
     def starts(self) -> Floats:

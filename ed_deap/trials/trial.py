@@ -32,7 +32,7 @@ Callback = Callable[[Generation], bool | None]
 
 
 class Trial:
-    """What an algorithm draws on and reports to. A method that is no search just sets the last three fields."""
+    """What an algorithm draws on and reports to. A method that is no search sets the fields from `evaluations` on."""
 
     def __init__(self, seed: int, budget: Budget, callback: Callback | None = None) -> None:
         self.rng, self.budget, self.callback = new_rng(seed), budget, callback
@@ -42,6 +42,8 @@ class Trial:
         self.evaluations = 0
         self.notes: list[str] = []
         self.lower_bound: float | None = None
+        self.front: Floats | None = None  # with two objectives: a solution for each point
+        self.front_bound: Floats | None = None  # as `ReferenceFront.bound`
 
     @property
     def seconds(self) -> float:
@@ -70,6 +72,8 @@ class Trial:
                 if self.record(search, population):
                     break
         self.history.add_curve(meter.curve, meter.evaluations)
+        if meter.archive is not None:
+            self.front = meter.archive.front()
         self.evaluations += meter.evaluations
         self._stages_done += 1
         self._cost_so_far += meter.cost

@@ -1,0 +1,110 @@
+"""Two objectives: the Pareto front of cost against emission."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ed_deap.core.errors import InputError
+from ed_deap.kinds.dispatch import terminal
+from ed_deap.kinds.dispatch.kind import Stage, is_plain
+from ed_deap.kinds.emission.front_result import FrontResult
+from ed_deap.kinds.emission.kind import EmissionKind
+from ed_deap.plugin.kind import Rows
+from ed_deap.problems.goal import Goal
+from ed_deap.problems.model import Problem
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.front import ReferenceFront
+
+if TYPE_CHECKING:
+    from ed_deap.search.encoding import Encoding
+    from ed_deap.trials.representation import Representation
+    from ed_deap.trials.trial import Trial
+
+_TOOLBOX_SLOTS = {"select": "crowded", "elitism": "non-dominated", "local_search": "descent"}
+_FOR_ONE_OBJECTIVE = ("sub_elitism", "restart", "move", "vary")
+
+
+class FrontKind(EmissionKind):
+    """Both objectives are totals over all periods, so the whole horizon is always one search."""
+
+    name, noun, stored_as = "front", "a problem with two objectives", "Front"
+    advice = "A front comes from memetic, nsga2, exact, random, or a multi-objective algorithm of pymoo's or your own."
+    objective_count, result_type = 2, FrontResult
+    forms = {
+        "exact": "ed_deap.reference.exact_front:ExactFront",
+    }
+
+    def holds(self, problem: object) -> bool:
+        return is_plain(problem) and problem.goal.minimize == "both"
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        super().check(problem, budget)
+        if budget.target is not None:
+            raise InputError(
+                "target: a front has no one cost to reach. Give evaluations, generations or seconds."
+            )
+
+    def spans_periods(self, problem: Problem) -> bool:
+        return problem.periods > 1
+
+    def defaults(self, problem: Problem, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
+        if algorithm is not None:
+            return super().defaults(problem, algorithm, defaults)
+        slots = defaults["operators"] | _TOOLBOX_SLOTS
+        return defaults | {
+            "operators": {slot: slots[slot] for slot in slots if slot not in _FOR_ONE_OBJECTIVE}
+        }
+
+    def encoded(self, stage: Stage, representation: Representation) -> Encoding:
+        from ed_deap.spaces.front import FrontSpace
+
+        if representation.encoding == "gtype":
+            raise InputError("encoding: G-types are dispatched for one objective. Use real or binary genes.")
+        problem = stage if isinstance(stage, Problem) else stage.problem
+        return representation.of(FrontSpace(problem, super().encoded(stage, representation).space))
+
+    def completed(self, result: Any, trial: Trial) -> FrontResult:
+        if (bound := trial.front_bound) is not None and len(bound):
+            result = replace(result, front_bound=bound, lower_bound=float(bound[:, 0].min()))
+        return result.with_front([result.dispatch] if trial.front is None else trial.front)
+
+    def lower_bound(self, problem: Problem) -> float | None:
+        return super().lower_bound(replace(problem, goal=Goal()))
+
+    def infeasibility(self, problem: Problem) -> str | None:
+        return super().infeasibility(replace(problem, goal=Goal()))
+
+    def reference_front(self, problem: Problem) -> ReferenceFront | None:
+        from ed_deap.reference.front_bounds import reference_front
+
+        return reference_front(problem)
+
+    def measured(self, result: Any, reference: ReferenceFront | None) -> FrontResult:
+        return result.measured_by(reference)
+
+    def tables(self, result: Any) -> Iterator[Rows]:
+        """The best compromise."""
+        return terminal.tables(result)
+
+    def totals(self, result: Any) -> dict[str, str]:
+        found = terminal.totals(result, self.unit_of(result.problem))
+        for key in ("lower bound", "gap"):
+            if key in found:
+                found[key] += ", for the cheapest point"
+        return result.front_lines() | found
+
+    def file_rows(self, result: Any) -> list[list[Any]]:
+        """A row for each period of each point, with the point's totals."""
+        header, *rows = terminal.file_rows(result)
+        if not result.front:
+            return [header, *rows]
+        return [
+            ["point", "cost", "emission", *header],
+            *(
+                [number, point.cost, point.emission, period, *outputs]
+                for number, point in enumerate(result.front, 1)
+                for period, outputs in enumerate(point.dispatch.tolist(), 1)
+            ),
+        ]
