@@ -116,3 +116,9 @@ def test_another_process_has_the_same_fingerprint_and_needs_no_heavy_library():
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert printed.split() == [load("gaing_6").fingerprint(), "[]"]
+
+
+def test_a_ceiling_is_what_can_still_ramp_down_to_each_later_availability():
+    unit = Unit("a", [Segment(0, 1)], [(0.2, 0.8)], ramp_down=0.7, availability=[5, 0.5, 1, 0.1])
+    assert 0.1 + 0.7 < 0.8  # and yet the zone's far edge counts as reached
+    assert Problem("p", [unit], [0] * 4).ceilings.ravel() == pytest.approx([0.9, 0.2, 0.8, 0.1])

@@ -85,7 +85,12 @@ class _Proof:
     def plan(self) -> list[tuple[Callable[[float], None], float]]:
         """The stages, each with its share of the time that is then left."""
         if not self._has_tree:
-            return [(self.programme, 0.25), (self.best.evolve, 0.2), (self.ascend, 0.3), (self.programme, 1.0)]
+            return [
+                (self.programme, 0.25),
+                (self.best.evolve, 0.2),
+                (self.ascend, 0.3),
+                (self.programme, 1.0),
+            ]
         if self.horizon.is_convex or len(self.horizon.up) > _FEW_UNITS or self.best.cost == math.inf:
             return [(self.programme, 0.3), (self.decompose, 0.4), (self.carry_on, 1.0)]
         return [(self.decompose, 1.0)]

@@ -33,7 +33,11 @@ def suits(horizon: RelaxedHorizon, seconds: float) -> bool:
     """Whether the horizon is small enough for its cells to become fine in the time and the memory that there are."""
     most = min(_MOST_OUTPUTS, _OUTPUTS_PER_SECOND * max(seconds, 2.0))
     (periods, units), pieces = horizon.low.shape, len(horizon.pieces)
-    return units <= _MOST_UNITS and periods * units <= most and pieces < min(MOST_NUMBERS / 4, _MOST_CELLS / periods)
+    return (
+        units <= _MOST_UNITS
+        and periods * units <= most
+        and pieces < min(MOST_NUMBERS / 4, _MOST_CELLS / periods)
+    )
 
 
 class Tree:
