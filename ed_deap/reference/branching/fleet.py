@@ -19,6 +19,7 @@ from ed_deap.reference.branching.pieces import (
     greatest_slope,
     reach,
 )
+from ed_deap.reference.branching.shifts import shifts
 from ed_deap.reference.branching.twins import twin_order
 
 # A node of the tree is one of these for each unit. The pieces are named as well as the outputs, because two
@@ -76,7 +77,6 @@ SEARCH = record_type(
 )
 
 # Eigenvalues take long, so a large matrix has them only if it is not definite, and a huge one never.
-_LARGE, _HUGE = 500, 2_000
 
 
 class Arrays(NamedTuple):
@@ -129,7 +129,7 @@ class Fleet:
             quadratic, linear, self.constant_loss = problem.losses.per_mw
             losses = quadratic[np.ix_(self.order, self.order)]
             units["delivered"] -= linear[self.order]
-            units["shift_down"], units["shift_up"] = down, up = _shifts(losses)
+            units["shift_down"], units["shift_up"] = down, up = shifts(losses)
             loss_slope = 2 * np.abs(losses) @ size
         self.arrays = Arrays(units, pieces, np.empty(CORNERS_PER_PIECE * len(pieces), CORNER), losses)
 
@@ -161,29 +161,3 @@ class Fleet:
     def in_problem_order(self, values: Floats) -> Floats:
         """One value for each unit, put back in the order of the problem's units."""
         return values[np.argsort(self.order)]
-
-
-def _shifts(matrix: Floats) -> tuple[Floats, Floats]:
-    """Diagonals that leave the matrix positive and negative semidefinite when they are taken from it."""
-    row_sums, diagonal = np.abs(matrix).sum(axis=1), np.diag(matrix)
-    safety = 64 * len(matrix) * np.finfo(float).eps * row_sums.max()
-    radii = row_sums - np.abs(diagonal)
-    down, up = diagonal - radii - safety, diagonal + radii + safety  # Gershgorin's discs
-    if len(matrix) > _LARGE and _is_positive_definite(matrix):
-        down = np.full(len(matrix), -2 * len(matrix) * np.finfo(float).eps * diagonal.sum())
-    elif len(matrix) <= _HUGE:
-        eigenvalues = np.linalg.eigvalsh(matrix)
-        least, greatest = eigenvalues[0] - safety, eigenvalues[-1] + safety
-        if down.mean() < least:
-            down = np.full(len(matrix), least)
-        if up.mean() > greatest:
-            up = np.full(len(matrix), greatest)
-    return down, up
-
-
-def _is_positive_definite(matrix: Floats) -> bool:
-    try:
-        np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        return False
-    return True
