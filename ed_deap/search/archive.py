@@ -70,6 +70,11 @@ class Archive:
         self._rows = np.concatenate([self._rows[kept], np.delete(self._rows, kept)])
 
 
+def shares_along(points: Floats) -> Floats:
+    """How far each of a front's points lies from the first, at 0, towards the last, at 1. Both ranges count alike."""
+    return ((points - points[0]) / (points[-1] - points[0])).mean(axis=1)
+
+
 def least_crowded(points: Floats, count: int) -> Indices:
     """The places of at most `count` points of a front, with both extremes, as evenly spread as they can be.
 
@@ -78,7 +83,7 @@ def least_crowded(points: Floats, count: int) -> Indices:
     """
     kept = np.arange(len(points))
     while (excess := len(kept) - count) > 0:
-        along = np.abs((points[kept] - points[0]) / (points[-1] - points[0])).sum(axis=1)
+        along = shares_along(points[kept])
         room = along[2:] - along[:-2]
         parity = int(room.argmin()) % 2
         crowded = parity + 2 * room[parity::2].argsort(kind="stable")[: min(excess, len(kept) // 8 + 1)]

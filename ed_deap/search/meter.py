@@ -147,3 +147,26 @@ class Meter:
         self._improved_in = self.generation
         if violation == 0:
             self.curve.append((evaluations, self.cost))
+
+
+class PartMeter(Meter):
+    """Meters one part of a search, which has an objective of its own and a share of what is left of the budget.
+
+    The whole search's meter prices and counts all that this one does, at the same moment.
+    """
+
+    def __init__(self, space: Priced, whole: Meter, share: float = 1.0) -> None:
+        whole.grant(1)
+        evaluations = np.ceil(share * (whole.allowance.evaluations - whole.evaluations))
+        seconds = share * max(whole.allowance.seconds - whole.seconds, 1e-9)
+        super().__init__(space, Allowance(evaluations=float(evaluations), seconds=seconds))
+        self._whole = whole
+
+    def measure(self, solutions: Floats) -> Floats:
+        scores = super().measure(solutions)
+        self._whole.measure(solutions)
+        return scores
+
+    def charge(self, evaluations: int) -> None:
+        super().charge(evaluations)
+        self._whole.charge(evaluations)

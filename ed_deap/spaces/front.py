@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Problem
-from ed_deap.search.meter import Allowance, BudgetSpent, Meter
+from ed_deap.search.meter import Meter, PartMeter
 from ed_deap.search.population import COST, EMISSION, EMISSION_FITNESS, VIOLATION
 from ed_deap.search.randomness import Rng
 from ed_deap.search.space import Space
@@ -59,8 +58,8 @@ class FrontSpace(Space):
 
     def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
         """A cheaper solution that emits no more."""
-        cap = float(self._emissions(solution[None]).sum())
-        return descended(self.towards(Goal(emission_cap=cap)), rng, meter, solution)
+        aimed = self.towards(Goal(emission_cap=float(self._emissions(solution[None]).sum())))
+        return aimed.descend(rng, PartMeter(aimed, meter), solution)
 
     def towards(self, goal: Goal) -> Space:
         """The same space with one objective."""
@@ -70,19 +69,6 @@ class FrontSpace(Space):
         """A row per solution and a column per period."""
         periods = solutions.shape[1] // self._units
         return self._emission.totals(solutions.reshape(-1, self._units)).reshape(len(solutions), periods)
-
-
-def descended(aimed: Space, rng: Rng, meter: Meter, solution: Floats, evaluations: float = np.inf) -> Floats:
-    """Where a descent with one objective ends, within so many evaluations. They are charged to a front's meter.
-
-    One evaluation is left, with which the front can price the outcome.
-    """
-    evaluations = min(evaluations, meter.allowance.evaluations - meter.evaluations - 1)
-    own = Meter(aimed, Allowance(evaluations=evaluations, seconds=meter.allowance.seconds - meter.seconds))
-    with contextlib.suppress(BudgetSpent):
-        aimed.descend(rng, own, solution)
-    meter.charge(own.evaluations)
-    return own.best if len(own.best) else solution
 
 
 @kernel

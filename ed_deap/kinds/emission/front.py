@@ -33,6 +33,7 @@ class FrontKind(EmissionKind):
     advice = "A front comes from memetic, nsga2, exact, random, or a multi-objective algorithm of pymoo's or your own."
     objective_count, result_type = 2, FrontResult
     forms = {
+        "memetic": "ed_deap.algorithms.memetic_front:MemeticFront",
         "exact": "ed_deap.reference.exact_front:ExactFront",
     }
 
