@@ -1,4 +1,4 @@
-"""The examples in the manual run, and its links lead somewhere."""
+"""The examples in the manual run, its links lead somewhere, and its API reference is current."""
 
 import contextlib
 import os
@@ -10,11 +10,15 @@ from pathlib import Path
 
 import pytest
 
+from ed_deap import __version__
 from ed_deap.cli.app import main
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ROOT = Path(__file__).resolve().parent.parent
+README, INDEX = ROOT / "README.md", ROOT / "docs" / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: "index" if page == INDEX else page.name)
 
 
 def run_command(line, monkeypatch):
@@ -33,7 +37,7 @@ def empty_folder(tmp_path, monkeypatch):
         sys.modules.pop(module.stem, None)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@each_page
 def test_a_pages_examples_run(page, empty_folder, monkeypatch):
     namespace = {"__name__": "example"}
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -49,16 +53,42 @@ def test_a_pages_examples_run(page, empty_folder, monkeypatch):
                 run_command(line, monkeypatch)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_links_lead_to_files(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def links(page):
+    """Each link within the project, as a file and the anchor in it."""
+    found = re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(page))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+def anchors(page):
+    """The anchors that GitHub gives a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_a_pages_links_lead_to_files_and_headings(page):
+    assert [file for file, _ in links(page) if not file.exists()] == []
+    assert [
+        (file.name, anchor) for file, anchor in links(page) if anchor and anchor not in anchors(file)
+    ] == []
+
+
+def test_every_page_is_listed_in_the_readme_or_the_index():
+    listed = {file for page in (README, INDEX) for file, _ in links(page)}
+    assert [page.name for page in PAGES if page not in listed | {README}] == []
+
+
+def test_the_api_reference_is_current():
+    script = runpy.run_path(os.fspath(ROOT / "docs" / "make_api.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["reference"](), "Run: python docs/make_api.py"
+
+
+def test_the_citation_names_this_release():
+    assert f'\nversion: "{__version__}"\n' in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["own_loop.py", "own_operator.py"])
