@@ -58,6 +58,7 @@ if not os.path.isdir(os.path.join(__path__[0], "operators")):
 # No layer below the kinds knows them. They plug in here, and each is imported when it is first asked for.
 register_kind("ed_deap.kinds.dispatch.kind:DispatchKind")
 register_kind("ed_deap.kinds.emission.kind:EmissionKind")
+register_kind("ed_deap.kinds.emission.front:FrontKind")
 register_kind("ed_deap.kinds.market.kind:MarketKind")
 register_kind("ed_deap.kinds.own.extended:ExtendedKind")
 register_kind("ed_deap.kinds.own.model:ModelKind")

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import copy
 import inspect
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats, Indices
 from ed_deap.core.errors import InputError, OperatorError
+from ed_deap.core.faults import place_of
 from ed_deap.core.references import short_name
 from ed_deap.operators.base import Operator
 from ed_deap.operators.fitness import Fitness
@@ -86,8 +85,7 @@ class Lifted(Operator):
         except InputError:
             raise
         except Exception as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            place = f"{Path(frame.filename).name}, line {frame.lineno}"
+            place = place_of(error) or "in ed-deap"
             raise OperatorError(f"{self.label} raised {type(error).__name__}: {error} ({place}).") from error
 
     def changed(self, search: Any, genes: Words, together: int, **offered: Any) -> Words:

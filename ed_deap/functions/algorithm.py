@@ -24,6 +24,7 @@ from ed_deap.core.settings import validated
 from ed_deap.functions.objective import Objective
 from ed_deap.functions.parameters import Signature, is_plain, plain
 from ed_deap.operators.fitness import PenalisedCost
+from ed_deap.plugin.kind import LoadOptions
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.search.encoding import Encoding
 from ed_deap.search.meter import BudgetSpent
@@ -43,6 +44,12 @@ class FunctionAlgorithm(Searching):
 
     function: ClassVar[Callable[..., Any]]
     signature: ClassVar[Signature]
+    reserved: ClassVar[tuple[str, ...]] = (
+        "conditions",
+        "bound",
+        "callback",
+        *LoadOptions._fields,
+    )  # by `solve`
     objective_counts = (1, 2)  # unless the function has an attribute of this name
 
     problem_aware: bool = Field(
@@ -60,7 +67,7 @@ class FunctionAlgorithm(Searching):
         made: Any = type(cls.__name__, (cls,), {"__module__": cls.__module__, "name": name})
         made.function, made.signature = staticmethod(function), signature
         made.objective_counts = getattr(function, "objective_counts", cls.objective_counts)
-        for key in signature.defaults.keys() & {*made.own_keys(), "conditions"}:
+        for key in signature.defaults.keys() & {*made.own_keys(), *cls.reserved}:
             raise InputError(
                 f"{told(name)}: rename its parameter '{key}', which is a setting of ed-deap's own."
             )

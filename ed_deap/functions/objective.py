@@ -115,9 +115,13 @@ class Objective:
     def _table(self, x: ArrayLike) -> tuple[Floats, bool]:
         """The candidates as rows, and whether `x` was one vector."""
         try:
-            values = np.ascontiguousarray(x, np.float64)
+            values = np.ascontiguousarray(x)
+            is_complex = values.dtype.kind == "c"
+            values = values if is_complex else values.astype(np.float64, copy=False)
         except (TypeError, ValueError):
             self._refuse(f"{self._shapes()}, but this {type(x).__name__} is neither")
+        if is_complex:
+            self._refuse("x has complex numbers. Look for the root of a negative number")
         if single := values.shape == self._vector:
             values = values[None]
         elif values.shape[1:] != self._vector:

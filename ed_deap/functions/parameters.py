@@ -33,12 +33,17 @@ class Signature(NamedTuple):
             parameters = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
             raise InputError(f"{name}: this is no Python function. {_FORMS}") from None
+        if inspect.iscoroutinefunction(function):
+            raise InputError(f"{name} is async, and nothing would await it. {_FORMS}")
+        if isinstance(function, type) and any("__call__" in vars(base) for base in function.__mro__):
+            raise InputError(
+                f"{name} is a class. Give an object of it, which is called as a function. {_FORMS}"
+            )
         takes_toolbox = bool(parameters) and parameters[0].name == "toolbox"
         count = 1 if takes_toolbox else 2
         leading, rest = parameters[:count], parameters[count:]
         if (
             len(leading) < count
-            or inspect.iscoroutinefunction(function)
             or leading[0].kind not in _POSITIONAL
             or leading[0].name in (*SUPPLIED, "self")
             or not (takes_toolbox or _is_generator(leading[1], rest))

@@ -25,6 +25,8 @@ _POPULATIONS = ("population", "pop_size", "popsize", "mu", "lambda_")
 class LibraryAlgorithm(FunctionAlgorithm):
     """A function of ours around a library's code."""
 
+    reserved = ("conditions",)  # a user cannot rename a library's parameters
+
     def check(self, problem: Any, budget: Budget) -> None:
         encoding = self.first_encoding(problem, budget)
         self.check_arguments(budget)

@@ -12,6 +12,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.functions.objective import Objective
 
 _LARGEST_POPULATION = 10_000
+_MOST_VARIABLES = 2000  # beyond it, one eigendecomposition takes seconds, and no clock can stop that
 
 
 def random_search(objective: Objective, rng: np.random.Generator, population: int = 100) -> None:
@@ -36,6 +37,11 @@ def cma_es(
     size = 4 + int(3 * math.log(objective.size)) if population is None else population
     if size < 4 or sigma <= 0 or growth < 1:
         raise InputError("population should be 4 or more, sigma above 0, and growth 1 or more.")
+    if objective.size > _MOST_VARIABLES:
+        raise InputError(
+            f"cma-es keeps a full covariance matrix, which is too slow for {objective.size:,} variables; "
+            f"its limit is {_MOST_VARIABLES:,}. Use l-shade."
+        )
     while True:
         strategy = cma.Strategy(rng.random(objective.size), sigma, lambda_=size)
         patience, bests = 10 + math.ceil(30 * objective.size / size), list[float]()

@@ -306,3 +306,7 @@ class ProblemKind(ABC, Generic[ProblemType]):
     def report_part(self) -> Any:
         """Its own tables and figures, as a `report.part.ReportPart`; None for the plain ones."""
         return None
+
+    def compared(self, comparison: Any, results: Any) -> Any:
+        """A `report.analysis.comparison.Comparison` of stored trials by their objective, or one by what ranks them."""
+        return comparison

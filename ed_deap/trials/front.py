@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,20 +17,29 @@ REFERENCE_POINT = 1.1  # in both objectives, where the ideal point is 0 and the 
 _NO_RANGE = 1e-6  # extremes that differ by less than this share are one point
 _STAND_IN_RANGE = 0.01  # and then this share of it is the scale
 
-Basis = Literal["proven", "bound", "limits"]
+Basis = Literal["proven", "bound", "limits", "found"]
 _BASES: dict[Basis, str] = {
     "proven": "the proven front",
     "bound": "a lower bound on the front",
     "limits": "the box that the units' limits allow",
+    "found": "the best front found",
 }
+
+
+class FrontPoint(NamedTuple):
+    """A feasible dispatch, periods by units in MW, with the audit's cost and emission."""
+
+    cost: float
+    emission: float
+    dispatch: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceFront:
-    """What every run on one problem is measured by. It depends on the problem alone.
+    """What every run on one problem is measured by.
 
     Its `points` are the "proven" front; or where there is none a "bound", which no front can pass; or the best
-    corner of the box that the units' "limits" allow.
+    corner of the box that the units' "limits" allow. Those depend on the problem alone, unlike one that runs "found".
     """
 
     basis: Basis

@@ -110,7 +110,7 @@ def test_a_fixed_unit_does_no_harm(name):
         ("pygmo:sade", {"varient": 1}, "Did you mean 'variant'"),
         ("pygmo:de", {"F": 7}, r"cannot run with these settings.*\[0,1\] range"),
         ("pygmo:de", {"population": 10**9}, "individuals would take"),
-        ("pygmo:nsga2", {}, "multiobjective"),
+        ("pygmo:nsga2", {}, "needs two objectives"),
         ("pygmo:saed", {}, "Did you mean 'sade'"),
         (f"{PYMOO}de:DE", {"popsize": 1}, "Did you mean 'pop_size'"),
         ("pymoo.optimize:minimize", {}, "none of pymoo's algorithms"),

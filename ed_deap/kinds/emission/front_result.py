@@ -5,23 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.audit import audit
 from ed_deap.trials import front as measures
-from ed_deap.trials.front import ReferenceFront
+from ed_deap.trials.front import FrontPoint, ReferenceFront
 from ed_deap.trials.result import Result
-
-
-class FrontPoint(NamedTuple):
-    """A feasible dispatch, periods by units in MW, with the audit's cost and emission."""
-
-    cost: float
-    emission: float
-    dispatch: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +39,7 @@ class FrontResult(Result):
             result = replace(result, front_bound=reference.bound)
         if not self.front:
             return result
-        scale = reference or ReferenceFront.of("proven", self.points, self.points)
+        scale = reference or ReferenceFront.of("found", self.points, self.points)
         dispatch = self.front[measures.best_compromise(self.points, scale)].dispatch
         return replace(result, dispatch=dispatch, audit=audit(self.problem, dispatch))
 
