@@ -15,6 +15,7 @@ import numpy as np
 from ed_deap.core.arrays import Floats
 from ed_deap.search.meter import Meter
 from ed_deap.search.population import COST, VIOLATION
+from ed_deap.spaces.market.aside import stoppable
 from ed_deap.spaces.market.linear import LinearMarket
 from ed_deap.spaces.market.network import PricedNetwork
 from ed_deap.spaces.market.pricing import NOT_CONVERGED
@@ -60,15 +61,22 @@ def lead_inside(space: PricedNetwork, meter: Meter, solution: Floats, clearance:
 
 
 def _way(space: PricedNetwork, meter: Meter, point: _Point, clearance: float | None) -> Iterator[_Point]:
+    if not meter.spent and point.violation < NOT_CONVERGED:
+        with stoppable(space.equations.size) as caller:
+            yield from _steps(LinearMarket(space, caller), meter, point, clearance)
+
+
+def _steps(model: LinearMarket, meter: Meter, point: _Point, clearance: float | None) -> Iterator[_Point]:
     """One step after another. Each variable has a reach, which grows while it presses on and shrinks when it turns.
 
     Each step aims inside the limits by as much as the linear model erred in the one before.
     """
-    model, ranges = LinearMarket(space), space.bounds[1] - space.bounds[0]
+    space = model.space
+    ranges = space.bounds[1] - space.bounds[0]
     reach = ranges * np.where(space.controls.is_real, 0.5 if clearance is None else 0.1, 0.1)
     last_move, errors = np.zeros(len(ranges)), np.zeros(len(model.widths))
     for step in range(_MOST_STEPS):
-        if meter.spent or point.violation >= NOT_CONVERGED:
+        if meter.spent:
             return
         meter.charge(1)
         box = space.complete(point.solution + [-reach, reach])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import optimize, sparse
 
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.market.model import ANGLE, VOLTAGE, Q
+from ed_deap.spaces.market.aside import Caller
 from ed_deap.spaces.market.equations import Block, assembled
 from ed_deap.spaces.market.network import PricedNetwork
 from ed_deap.spaces.market.pricing import MW_PER_VOLT
@@ -29,8 +31,8 @@ class LinearMarket:
     Voltages are scaled as their violations are, so that all quantities are of one size.
     """
 
-    def __init__(self, space: PricedNetwork) -> None:
-        controls, limit = space.controls, space.ends.limit
+    def __init__(self, space: PricedNetwork, caller: Caller) -> None:
+        controls, limit, self._caller = space.controls, space.ends.limit, caller
         self.space, self.flow, self.base = space, controls.flow, space.market.network.base_mva
         size = self.size = space.equations.size
         self._drooping = np.flatnonzero(self.flow.droop)
@@ -76,13 +78,14 @@ class LinearMarket:
         bounds[:, first_step:first_excess] = np.clip(limits[:, steps.node] - steps.start, 0, steps.width)
         bounds[:, self.flow.slack] = 0.0
         limits[:, :size] = self._limits[0, :size]  # an injection is its lowest value plus the steps taken
-        found = optimize.milp(
+        solver = partial(
+            optimize.milp,
             prices,
             constraints=optimize.LinearConstraint(matrix, *(limits - now)),
             bounds=optimize.Bounds(*bounds),
             options={"time_limit": seconds},
-        ).x
-        if found is None:
+        )
+        if (found := self._caller(solver).x) is None:
             return None
         found[first_step:] = 0.0
         expected = now + matrix @ found
