@@ -21,6 +21,7 @@ from tests.markets import generated_market
 
 OPTIMUM = 6695.96
 SEARCHES = ["memetic", "sga", "mga", "cgsa", "pso", "ga", "ga-sa", "sa", "ls", "de"]
+BLACK_BOXES = ["l-shade", "cma-es", "random"]
 
 
 @pytest.mark.parametrize(("algorithm", "share"), [("ga", 0.03), ("mga", 0.06)])
@@ -53,7 +54,19 @@ def test_every_search_gains_on_its_start_and_repeats_by_its_seed(algorithm):
     assert np.array_equal(first.dispatch, again.dispatch)
 
 
-@pytest.mark.parametrize("algorithm", sorted(SUMMARIES.keys() - {*SEARCHES, "opf"}))
+def random_walk(objective, rng):
+    while True:
+        objective(rng.uniform(objective.lower, objective.upper, (50, objective.size)))
+
+
+@pytest.mark.parametrize("algorithm", [*BLACK_BOXES, "pso", random_walk])
+def test_a_black_box_finds_its_own_feasible_dispatch_under_equal_conditions(algorithm):
+    result = ed_deap.solve("market_30", algorithm, seed=1, evaluations=2000, conditions="equal")
+    assert result.feasible and result.evaluations == 2000
+    assert result.cost == pytest.approx(result.curve[-1, 1]) and 0.7 * OPTIMUM < result.benefit < OPTIMUM
+
+
+@pytest.mark.parametrize("algorithm", sorted(SUMMARIES.keys() - {*SEARCHES, *BLACK_BOXES, "opf", "nsga2"}))
 def test_a_method_for_dispatch_refuses_a_market(algorithm):
     with pytest.raises(InputError, match=f"{algorithm} cannot solve market_30, which is a market"):
         ed_deap.solve("market_30", algorithm)
@@ -83,7 +96,18 @@ def test_other_networks_and_bids_are_cleared_too(name):
     )
     assert memetic.feasible and memetic.benefit == pytest.approx(optimum, rel=1e-3)
     assert ga.feasible and 0.85 * optimum < ga.benefit < optimum
-    assert (ga.settings["reactive"] == "droop") == bool(ga.notes) == (name in ("case39", "case118"))
+    noted = any("reactive=droop" in note for note in ga.notes)
+    assert (ga.settings["reactive"] == "droop") == noted == (name in ("case39", "case118"))
+
+
+def test_a_large_network_is_left_to_opf_unless_the_settings_are_a_searchs():
+    market = generated_market("case1197", 1)
+    result = ed_deap.solve(market, seed=4, seconds=600, evaluations=1000, generations=50, stagnation=5)
+    assert (result.algorithm, result.feasible, result.seed) == ("opf", True, 4)
+    assert "opf is the default" in result.notes[-1] and "1,197" in result.notes[-1]
+    searched = ed_deap.solve(market, seed=4, population=2, evaluations=2)
+    assert searched.algorithm == "memetic" and "try --algorithm opf" in searched.notes[-1]
+    assert ed_deap.solve("market_17", evaluations=2).algorithm == "memetic"
 
 
 def unusual_markets():

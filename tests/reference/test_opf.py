@@ -91,6 +91,8 @@ def test_it_converges_on_other_networks(name):
 def test_it_says_when_it_stops_short():
     cut = ed_deap.solve("market_30", "opf", evaluations=3)
     assert cut.evaluations == 3 and not cut.feasible and "stopped short" in cut.notes[0]
+    late = ed_deap.solve("market_30", "opf", seconds=1e-9)
+    assert late.evaluations == 1 and "budget ran out" in late.notes[0] and "no feasible" not in late.notes[0]
     impossible = ed_deap.solve(generated_market("case4gs", 1), "opf")  # its reactive load exceeds its supply
     assert not impossible.feasible and "may have no feasible dispatch" in impossible.notes[0]
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from statistics import median
 from typing import Any
 
 from ed_deap.operators.catalog import as_table
 from ed_deap.problems.market.model import Market
 from ed_deap.spaces.market.load_flow import LoadFlow
+
+_LARGE = 1000  # nodes. From about here memetic needs a minute or more for what opf does in seconds
+_OPF_TAKES = {"iterations", "horizon", "conditions"}
 
 # The dispatch papers' fitness functions are scaled to a fuel cost, so all algorithms get the graded penalty.
 _OPERATORS = {"fitness": "penalty"}
@@ -28,6 +32,18 @@ _OWN: dict[str | None, dict[str, Any]] = {
     "mga": {"generations": 3500, "crossover_probability": 1.0, "operators": {"select": "tournament"}},
     "memetic": {"reactive": "voltage"},
 }
+
+
+def default_algorithm(market: Market, settings: Mapping[str, Any]) -> tuple[str, tuple[str, ...]]:
+    """`memetic`, but `opf` on a large network unless the settings are a search's. A note says which, there."""
+    if (nodes := len(market.network.nodes)) < _LARGE:
+        return "memetic", ()
+    slow = f"on {_LARGE:,} nodes or more, and this network has {nodes:,}"
+    if settings.keys() <= _OPF_TAKES:
+        return "opf", (f"opf is the default {slow}. --algorithm memetic still runs, but slowly.",)
+    return "memetic", (
+        f"memetic ran, as the settings are a search's. It is slow {slow}: try --algorithm opf.",
+    )
 
 
 def on_a_market(market: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:

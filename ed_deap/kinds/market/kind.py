@@ -34,7 +34,9 @@ class MarketKind(ProblemKind[Market]):
     problem_type, name, noun, heading = Market, "market", "a market", "Markets"
     advice = "Use opf, memetic, ga, mga or another algorithm on binary or real genes."
     options = ("bids", "line_limits")
-    to_settle = "--algorithm opf is the likeliest to find a dispatch, though it proves nothing if it fails."
+    to_settle = (
+        "--algorithm opf with no budget is the likeliest to find a dispatch, but its failure proves nothing."
+    )
     result_type = MarketResult
     columns = ("benefit",)
     quantity, sign = "benefit", -1
@@ -66,6 +68,11 @@ class MarketKind(ProblemKind[Market]):
         raise InputError(
             f"{problem.name} is a market, which is two plain files already: a case and its bids."
         )
+
+    def default_for(self, problem: Market, settings: Mapping[str, Any]) -> tuple[str, tuple[str, ...]]:
+        from ed_deap.kinds.market.defaults import default_algorithm
+
+        return default_algorithm(problem, settings)
 
     def defaults(self, problem: Market, algorithm: str | None, defaults: dict[str, Any]) -> dict[str, Any]:
         from ed_deap.kinds.market.defaults import on_a_market

@@ -35,19 +35,23 @@ class OptimalPowerFlow(Algorithm):
             optimality = max(iterate.stationarity / 1e-6, iterate.complementarity / 1e-12)
             return max(iterate.infeasibility / feasible, 1.0), max(optimality, 1.0)
 
-        steps, best = iterates(flow.programme(), flow.start()), None
-        for iterate in itertools.islice(steps, min(self.iterations + 1, budget.evaluations or 2**62)):
+        steps, best, spent = iterates(flow.programme(), flow.start()), None, False
+        for iterate in itertools.islice(steps, self.iterations + 1):
             best = min(best or iterate, iterate, key=distance)
             trial.evaluations += 1
-            if distance(iterate) == (1, 1) or trial.seconds >= (budget.seconds or math.inf):
+            spent = trial.evaluations == budget.evaluations or trial.seconds >= (budget.seconds or math.inf)
+            if distance(iterate) == (1, 1) or spent:
                 break
         assert best is not None
         if distance(best) <= (1, 1e3):
             trial.notes.append("opf has found a local optimum. It does not prove that no better one exists.")
         else:
-            doubt = " The market may have no feasible dispatch." if distance(best)[0] > 1 else ""
+            if spent:
+                cause = " The budget ran out, and opf's steps are feasible only near its end."
+            else:
+                cause = " The market may have no feasible dispatch." if distance(best)[0] > 1 else ""
             trial.notes.append(
-                f"opf stopped short of a local optimum, at iteration {trial.evaluations}.{doubt}"
+                f"opf stopped short of a local optimum, at iteration {trial.evaluations}.{cause}"
             )
         return flow.dispatch(best.x)
 
