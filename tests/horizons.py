@@ -1,5 +1,6 @@
 """Horizons that are hard to follow, and the optimum of tiny ones by brute force."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ed_deap.problems import Problem, Segment, Unit
 from ed_deap.problems.audit import transmission_loss, unit_cost
 from ed_deap.problems.period import in_turn
-from tests.generated import random_problem
+from tests.generated import _losses, random_problem
 
 
 def peak_ahead():
@@ -27,8 +28,7 @@ def steep(seed, units=4, periods=12, **choices):
         rising = (rng.random(units) < 0.1) ^ directions[period.index]
         return np.where(rising, period.high, period.low)
 
-    dispatch = in_turn(problem, extreme)
-    return replace(problem, demand=[row.sum() - transmission_loss(problem, row) for row in dispatch])
+    return _met_by(problem, in_turn(problem, extreme))
 
 
 def brute_force(problem, points=400):
@@ -59,3 +59,46 @@ def _balancing(problem, others, demand):
         loss = ((outputs @ quadratic + linear) * outputs).sum(axis=1) + constant if problem.losses else 0.0
         outputs[:, -1] = np.clip(demand + loss - others.sum(axis=1), -1e3, 1e3)
     return outputs[:, -1]
+
+
+def short(seed, units=3, periods=5):
+    """Most units have valve points, and each ramps by a twentieth to a fifth of its range. There are losses."""
+    rng = np.random.default_rng([seed, 17])
+    fleet = []
+    for index in range(units):
+        p_min, width = rng.integers(10, 150), rng.integers(50, 400)
+        valves = (rng.uniform(100, 300), rng.uniform(0.035, 0.09)) if rng.random() < 0.75 else (0, 0)
+        segment = Segment(
+            p_min, p_min + width, rng.uniform(50, 600), rng.uniform(6, 12), rng.uniform(5e-4, 1e-2), *valves
+        )
+        up, down = (width * rng.uniform(0.05, 0.2, 2)).round()
+        start = p_min + width * rng.random() if rng.random() < 0.85 else None
+        fleet.append(Unit(f"G{index + 1}", [segment], ramp_up=up, ramp_down=down, p_initial=start))
+    problem = Problem(f"short_{seed}", fleet, [0] * periods, _losses(rng, fleet, "convex"))
+    return _met_by(problem, in_turn(problem, lambda period: rng.uniform(period.low, period.high)))
+
+
+def points_only(seed, units=10, periods=6, *, points=2, slow=0, ramps=False, losses="convex"):
+    """Zones leave each unit a few single outputs, but for the `slow` ones, which move by 1 MW a period at most.
+
+    With `ramps`, the others cannot go from one end of their range to the other.
+    """
+    rng = np.random.default_rng([seed, 18])
+    fleet = []
+    for index in range(units):
+        p_min, width = rng.integers(10, 150), rng.integers(50, 90 if index < slow else 400)
+        segment = Segment(p_min, p_min + width, rng.uniform(50, 600), rng.uniform(6, 12), rng.uniform(1e-3, 1e-2))
+        outputs = [p_min, *np.sort(p_min + width * rng.uniform(0.1, 0.9, points - 2)), p_min + width]
+        zones = [] if index < slow else list(itertools.pairwise(outputs))
+        ramp = 1.0 if index < slow else 0.7 * width if ramps else np.inf
+        fleet.append(Unit(f"G{index + 1}", [segment], zones, ramp_up=ramp, ramp_down=ramp))
+    problem = Problem(f"points_{seed}", fleet, [0] * periods, losses and _losses(rng, fleet, losses))
+
+    def some_outputs(period):
+        return [rng.uniform(*own[rng.integers(len(own))]) for own in period.allowed_intervals()]
+
+    return _met_by(problem, in_turn(problem, some_outputs))
+
+
+def _met_by(problem, dispatch):
+    return replace(problem, demand=[row.sum() - transmission_loss(problem, row) for row in dispatch])

@@ -14,10 +14,13 @@ from ed_deap.core.arrays import Floats
 from ed_deap.search.meter import Meter, Point
 from ed_deap.search.randomness import Rng, random_word
 from ed_deap.spaces.horizon.moves import Moves, Neighbourhood
-from ed_deap.spaces.period.pricing import Costs
+from ed_deap.spaces.period.descent.capped import rank
+from ed_deap.spaces.period.pricing import LINEAR, Costs
 
 _PATIENCE = 100  # evaluations: a descent ends once so many have gained nothing worth having
 WORTH_HAVING = 1e-7  # a share of the cost
+_SMALL = 48  # outputs, in a problem that can afford to settle twice
+_TILT = 0.5  # the spread of a random price, as a share of the steepest incremental cost
 _LONGEST_ROUND = 1_000_000
 _LEAST_SHARE = 0.25  # of an even share of a round, for a kind of move that gained nothing in the last
 # With no budget, all descents share the first of these, and after that each has the second.
@@ -59,6 +62,25 @@ class Descent:
             if gain > WORTH_HAVING * abs(point.cost):
                 gained_at = self.work
         return point
+
+    def kicked(self, costs: Costs, best: Point) -> Point:
+        """A small problem's point, or a better one found by following tilted costs for a round and settling again.
+
+        Tight ramps lock whole trajectories into valleys that no move leaves at once.
+        """
+        if self.size > _SMALL or self.over:
+            return best
+        dispatch = best.solution.reshape(self.moves.shape).copy()
+        if self.round(self._tilted(costs), dispatch, self.patience) > 0:
+            return min(best, self.settled(costs, self.meter.point(dispatch.ravel())), key=rank)
+        return best
+
+    def _tilted(self, costs: Costs) -> Costs:
+        """The costs, with a random price per MW added for each unit."""
+        table, spread = costs.segments.copy(), _TILT * costs.steepest()
+        tilts = [self.draw.gauss(0, spread) for _ in range(self.moves.shape[1])]
+        table[LINEAR] += np.repeat(tilts, np.diff(costs.first))
+        return Costs.of_table(table, costs.first)
 
     def round(self, costs: Costs, dispatch: Floats, work: float) -> float:
         """Make moves of every kind for about so much work, and give their gain."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -38,18 +39,20 @@ def _balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, F
 
 
 def nearest_feasible(
-    limits: Limits, dispatch: Floats, seconds: float = 60.0, stay_near: bool = False
+    limits: Limits, dispatch: Floats, seconds: float = 60.0, stay_near: bool = False, patience: float = math.inf
 ) -> Floats:
     """A feasible dispatch, or else the least unbalanced that was found. Costs play no part.
 
-    The earliest fault is mended in a window of periods around it, which doubles until that can be done.
+    The earliest fault is mended in a window of periods around it, which doubles until that can be done. The search
+    ends early once one fault has taken `patience` seconds.
     """
-    deadline, periods = time.perf_counter() + seconds, len(dispatch)
+    end, periods = time.perf_counter() + seconds, len(dispatch)
+    deadline = min(end, time.perf_counter() + patience)
     dispatch, fault, reach = dispatch.copy(), 0, _FIRST_REACH
     repair(limits, dispatch, 1)
     while fault < periods and time.perf_counter() < deadline:
         if period_violation(limits, dispatch, fault) == 0:
-            fault, reach = fault + 1, _FIRST_REACH
+            fault, reach, deadline = fault + 1, _FIRST_REACH, min(end, time.perf_counter() + patience)
             continue
         window = slice(max(fault - reach, 0), min(fault + reach, periods))
         if dispatch[window].size > _MOST_OUTPUTS:
@@ -78,7 +81,7 @@ def _least_violating(limits: Limits, dispatch: Floats, deadline: float, stay_nea
             return repaired
         keep_ramps(limits, (repaired := dispatch.copy())[None])
         best = min(best, repaired, key=lambda candidate: violation(limits, candidate))
-        if settled:
+        if settled or time.perf_counter() > deadline:
             break
     return best
 

@@ -144,7 +144,7 @@ class HorizonSpace(Space):
             return solution
         descent, point = Descent(self._shared.moves, rng, meter), meter.point(solution)
         if self._capping is None:
-            return descent.settled(self.costs, point).solution
+            return descent.kicked(self.costs, descent.settled(self.costs, point)).solution
         return self._capping.settled(descent, point).solution
 
     @property
