@@ -40,7 +40,7 @@ def default_algorithm(market: Market, settings: Mapping[str, Any]) -> tuple[str,
         return "memetic", ()
     slow = f"on {_LARGE:,} nodes or more, and this network has {nodes:,}"
     if settings.keys() <= _OPF_TAKES:
-        return "opf", (f"opf is the default {slow}. --algorithm memetic still runs, but slowly.",)
+        return "opf", (f"opf is the default {slow}. You can choose --algorithm memetic, but it is slow.",)
     return "memetic", (
         f"memetic ran, as the settings are a search's. It is slow {slow}: try --algorithm opf.",
     )
