@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import pkgutil
-import re
 import shutil
 from pathlib import Path
 from typing import Any
 
 from ed_deap.core.errors import InputError
+from ed_deap.problems.models.columns import column_name
+from ed_deap.problems.tables.sheets import data_files, read_sheets
 
 SYSTEMS = Path(__file__).parent / "systems"
 SUITES = {"heat": ("chp_5", "chp_7", "chp_24", "chp_48")}
@@ -34,12 +35,11 @@ def family_of_model(model: object) -> str:
 
 def family_of_folder(folder: Path) -> str:
     """The family whose files these are, or ""."""
-    if (folder / "reservoirs.csv").is_file() and not (folder / "units.csv").exists():
-        return "cascade"
-    if not (folder / "units.csv").is_file():
-        return ""
-    with (folder / "units.csv").open("rb") as units:
-        return "heat" if re.search(rb"(?i)\bh[_ ]?max\b", units.read(4096).replace(b"\0", b"")) else ""
+    files = {file.stem.lower(): file for file in data_files(folder)} if folder.is_dir() else {}
+    if "units" not in files:
+        return "cascade" if "reservoirs" in files else ""
+    rows = (cells for sheet in read_sheets(files["units"]) for _, cells in sheet.head[:20])
+    return "heat" if any(column_name(cell, ["h_max"]) for cells in rows for cell in cells[:100]) else ""
 
 
 def read_model(folder: Path) -> Any:

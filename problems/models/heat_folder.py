@@ -11,8 +11,9 @@ from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, number, unknown_name
 from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Losses
-from ed_deap.problems.models.folders import Folder, check_order, check_periods, names_in
+from ed_deap.problems.models.folders import Folder, check_cost, check_order, labels_in, names_in
 from ed_deap.problems.models.heat import HeatAndPower, HeatUnits
+from ed_deap.problems.tables.table import listed
 from ed_deap.problems.validation import check_limit
 
 _REQUIRED = ("p_max", "h_max")
@@ -23,32 +24,39 @@ def read_heat(path: Path) -> HeatAndPower:
     """The system in a folder."""
     folder = Folder(path)
     table, numbers = folder.table(
-        "units.csv", _REQUIRED, [f for f in HeatUnits._fields if f not in _REQUIRED], ["unit"]
+        "units", _REQUIRED, [f for f in HeatUnits._fields if f not in _REQUIRED], ["unit"]
     )
     names, units = names_in(table, "unit"), HeatUnits(**numbers)
     check_order(table, numbers, ("p_min", "p_max"), ("h_min", "h_max"))
-    regions = _regions(folder, names, units) if folder.has("regions.csv") else {}
-    losses = _losses(path / "loss.json", len(names)) if folder.has("loss.json") else None
-    table, wanted = folder.table("demand.csv", ["demand", "heat"], ["period"])
-    check_periods(table, wanted["period"])
+    check_cost(table, [name for name in HeatUnits._fields if not name.endswith(("_min", "_max"))])
+    regions = _regions(folder, names, units) if folder.find("regions") else {}
+    both = (units.p_min < units.p_max) & (units.h_min < units.h_max)
+    if boxes := [name for name, varies in zip(names, both, strict=True) if varies and name not in regions]:
+        folder.notes.append(
+            f"{path}: regions.csv has no polygon for unit {listed(boxes)}, so power and heat are limited separately."
+        )
+    losses = _losses(file, len(names)) if (file := folder.find("loss", "losses")) else None
+    table, wanted = folder.table("demand", ["demand", "heat"], texts=["period"])
     ranges = {
         "demand": (0 if losses else units.p_min.sum(), units.p_max.sum()),
         "heat": (units.h_min.sum(), units.h_max.sum()),
     }
     for column, (least, most) in ranges.items():
-        for row in np.flatnonzero((wanted[column] < least) | (wanted[column] > most)).tolist():
+        values = np.array(table.peek(table.require(column)))  # in the order of the file
+        for row in np.flatnonzero((values < least) | (values > most)).tolist():
             table.fault(row, f"the units can give only {number(least)} to {number(most)}", table.find(column))
     table.raise_faults()
     demand = np.column_stack([wanted["demand"], wanted["heat"]])
+    labels = folder.labels(demand, units, *regions.values(), *(losses.per_mw if losses else ()))
     return HeatAndPower(
-        unit_names=names, units=units, regions=regions, demand=demand, losses=losses, **folder.labels(demand)
+        unit_names=names, units=units, regions=regions, demand=demand, losses=losses, **labels
     )
 
 
 def _regions(folder: Folder, names: tuple[str, ...], units: HeatUnits) -> dict[str, Floats]:
     """Each polygon. A unit's limits are narrowed to it."""
-    table, numbers = folder.table("regions.csv", ["power", "heat"], texts=["unit"])
-    owners, regions = table.texts(table.require("unit")), {}
+    table, numbers = folder.table("regions", ["power", "heat"], texts=["unit"])
+    owners, regions = labels_in(table, table.require("unit")), {}
     for name in dict.fromkeys(owners):
         rows = [row for row, owner in enumerate(owners) if owner == name]
         if name not in names:
@@ -95,9 +103,9 @@ def _meet(a: complex, b: complex, c: complex, d: complex) -> bool:
 
 
 def _losses(file: Path, count: int) -> Losses:
-    data = read_json(file)
+    data = read_json(file) if file.suffix.lower() == ".json" else None
     if not isinstance(data, dict) or not {"B", "base_mva"} <= data.keys() <= {"B", "B0", "B00", "base_mva"}:
-        raise InputError(f"{file}: it needs the keys B and base_mva, and may have B0 and B00.")
+        raise InputError(f"{file}: it must be JSON with the keys B and base_mva, and may have B0 and B00.")
     try:
         if isinstance(data["B"], list) and len(data["B"]) != count:
             raise InputError(

@@ -25,6 +25,7 @@ from ed_deap.problems.tables.numbers import Exact
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEAD_ROWS = 200
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".json")
 
 # The workbook library fills the rectangle round a sheet's cells, however few they are.
 _MAX_AREA = MAX_FILE_BYTES // 8
@@ -167,3 +168,12 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
         for attribute, value in sheet.items()
         if attribute.endswith("}id")
     }
+
+
+def data_files(folder: Path) -> list[Path]:
+    """The tables and JSON files in a folder, without hidden files and a spreadsheet's lock files."""
+    try:
+        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in _DATA_SUFFIXES)
+        return [file for file in files if file.is_file() and not file.name.startswith((".", "~"))]
+    except OSError as error:
+        raise InputError(f"{folder}: it cannot be read ({error.strerror}).") from None
