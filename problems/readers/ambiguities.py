@@ -15,16 +15,16 @@ from ed_deap.problems.readers.meanings import MEANINGS, TERMS, Meanings, is_unit
 from ed_deap.problems.readers.measures import is_emission, is_money, is_other_quantity, stated_term
 from ed_deap.problems.readers.sizes import Sizes
 from ed_deap.problems.tables import key
+from ed_deap.problems.tables.headers import split_header
 from ed_deap.problems.tables.numbers import counts_up, is_number, plain
 from ed_deap.problems.tables.table import quoted
 
 # Parts of an unknown header, and what the column may then mean. The first that matches counts.
 _RAMP = r"(?!.*(?:start|shut|cost|price|agc|time|ramp(?:10|30|q)))"
-_RAMP += (
-    r"(?=.*(?:ramp|gradient|(?:in|de)crease|uprate|downrate)|(?:max)?(?:ru|rd|ur|dr)(?:max|lim\w*|rate)?$|"
-)
+_RAMP += r"(?=.*(?:ramp|gradient|(?:in|de)crease|uprate|downrate|max(?:imum)?(?:change|rise|fall|drop))|"
+_RAMP += r"(?:max)?(?:ru|rd|ur|dr)(?:max|lim\w*|rate)?$|"
 _RAMP += r"r[gp](?:max|min|up|down|dn)$|d(?:elta)?p(?:max|min|up|down|dn)?$)"
-_INITIAL = r"(?!.*(?:stat|time|hour|cost|soc|up|down|on$))"
+_INITIAL = r"(?:pg?|power|output)?(?:last|prev(?:ious)?)(?:hour|period)|(?!.*(?:stat|time|hour|cost|soc|up|down|on$))"
 _INITIAL += r"(?:.*(?:prev|initial|outputt0)|(?:pg?|power|output)(?:ini|last|start|old|before|now|t[01]$|0$)|"
 _INITIAL += r"(?:last|current|present|starting)(?:pg?$|power|output|gen|dispatch))"
 _SUSPECTS = {
@@ -37,9 +37,10 @@ _SUSPECTS = {
     r".*quad": ("quadratic",),
     r".*linear": ("linear",),
     r".*(?:constant|noload)": ("const",),
-    r".*(?:prohibit|forbid)": ("zones",),
+    r".*(?:prohibit|forbid|restrict)": ("zones",),
 }
 _SPELT_OUT = {key(name): name for name in MEANINGS if len(name) > 4 and not name.endswith("_share")}
+_FURTHER_COST = "is a further cost per MWh. If it counts, add it into the linear term"
 # Columns that no meaning fits, and that change the problem unless every cell is one of these.
 _UNREADABLE = {
     r"count|quantity|qty|n(?:o|um|umber)?(?:of)?units": (
@@ -50,9 +51,18 @@ _UNREADABLE = {
         {"0", ""},
         "may give losses, which are read from a folder's loss.csv or a sheet named losses",
     ),
+    r"(?:hi?|heat)(?:max|min|linear|quadratic)(?:mwth?)?|(?:max|min)heat|powerheat": (
+        {"0", ""},
+        "speaks of heat, which is read only from a folder whose units.csv has the column h_max",
+    ),
+    r"availability(?:factor)?|derat(?:e|ing)(?:factor)?": (
+        {"1", "1.0", "100", "100%", ""},
+        "may lower p_max. Multiply it in, or give each period's limit in a folder's availability.csv",
+    ),
+    r"vom(?:cost)?|var(?:iable)?om(?:cost)?": ({"0", "0.0", ""}, _FURTHER_COST),
     r"sign": ({"1", "1.0", ""}, "may make some rows loads, or change their scale. Give every unit in MW"),
 }
-_STATUS = re.compile(r"status|inservice|online|active|available|committed")
+_STATUS = re.compile(r"status|inservice|online|active|available|committed|enabled|onoff|running")
 _OTHER = re.compile(
     r"bus|node|area|year|unnamed|start|shut|qm(?:in|ax)|m(?:in)?(?:up|down|ut|dt)|pnom|lat|lon|[xy]$|"
     r".*(?:capital|capex|invest|efficien|lifetime|weight|year|stat|time|id$)"
@@ -72,6 +82,8 @@ def check_names(columns: Assignment) -> None:
         if is_unit_header(header) or is_emission(header) or is_other_quantity(header):
             continue
         suggested = next((meanings for part, meanings in _SUSPECTS.items() if re.match(part, name)), ())
+        if split_header(header)[1] in ("t-1", "t=0"):  # as in P(t-1)
+            suggested = ("p_initial",)
         misspelt = [_SPELT_OUT[near] for near in difflib.get_close_matches(name, _SPELT_OUT, n=1, cutoff=0.8)]
         likely = [meaning for meaning in dict.fromkeys(misspelt or suggested) if meaning not in taken]
         cells = [cell for cell in table.texts(column) if re.search(r"[1-9]", cell)]
@@ -156,10 +168,7 @@ def check_unused(columns: Assignment) -> None:
     for column in _unknown_numbers(columns):
         header, label, values = table.header[column], table.label(column), columns.values(column)
         if is_money(header) and stated_term(header) == "linear":
-            columns.ask(
-                f"{label} is a further cost per MWh. If it counts, add it into the linear term",
-                or_ignore=[column],
-            )
+            columns.ask(f"{label} {_FURTHER_COST}", or_ignore=[column])
             continue
         is_limit = np.all((values >= 0) & (values <= p_max)) and max(values) > min(1, max(p_max) / 20)
         likely = ["p_min"] * bool(is_limit and not has_p_min and not re.search("cost|price", key(header)))

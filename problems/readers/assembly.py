@@ -13,7 +13,7 @@ from ed_deap.problems.files import read_json
 from ed_deap.problems.model import Problem
 from ed_deap.problems.readers import pypsa
 from ed_deap.problems.readers.about import BEST_DISPATCH, read_about, read_goal
-from ed_deap.problems.readers.availability import add_availability
+from ed_deap.problems.readers.availability import add_availability, check_same_start
 from ed_deap.problems.readers.demand import DEMAND_NAME, Read, demand_in, demand_of
 from ed_deap.problems.readers.loss_tables import LossData, from_mapping, from_sheets
 from ed_deap.problems.readers.losses import add_losses
@@ -24,12 +24,11 @@ from ed_deap.problems.readers.variables import read_variables
 from ed_deap.problems.readers.zones import add_zones, idle_zone_notes
 from ed_deap.problems.tables import Sheet, Table, key, read_sheets
 from ed_deap.problems.tables.layout import best_sheet, header_score, several_sheets
-from ed_deap.problems.tables.sheets import split_sheet_name
+from ed_deap.problems.tables.sheets import data_files, split_sheet_name
 from ed_deap.problems.tables.table import listed
 
 Periods = tuple[float, ...] | None
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ROLES = {
     "units": re.compile(r"(?:units?|gens?|generators?|plants?)(?:data|table)?"),
     "demand": DEMAND_NAME,
@@ -41,6 +40,7 @@ _ROLES = {
         r"(?:transmission|b)?loss(?:es)?(?:b|matrix|coeff?(?:icient)?s?|data)?|b(?:matrix|coeff?(?:icient)?s?|ij|0i?|00)?"
     ),
 }
+_CONSTRAINTS = ("availability", "shares", "zones", "losses")
 
 
 class MissingDemand(InputError):
@@ -51,13 +51,7 @@ class MissingDemand(InputError):
 
 def read_folder(path: Path, demand: Periods, columns: dict[str, str]) -> Problem:
     """The problem in a folder: units, demand, and optionally zones, losses and `problem.toml`."""
-    try:
-        files = sorted(
-            file for file in path.iterdir() if file.is_file() and not file.name.startswith((".", "~"))
-        )
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
-    tables = [file for file in files if file.suffix.lower() in (*_TABLE_SUFFIXES, ".json")]
+    tables = data_files(path)
     roles = {role: [file for file in tables if _role(file.stem) == role] for role in _ROLES}
     about = path / "problem.toml"
     if demand is not None and not about.is_file():
@@ -98,8 +92,10 @@ def read_file(path: Path, demand: Periods, columns: dict[str, str]) -> Problem:
         notes.append(
             f"{file}: sheets not used: {listed(unused, 20)}. Those named demand, zones and losses are read."
         )
-    if file.name == "generators.csv" and file.with_name(pypsa.SHARES).exists():
-        notes.append(f"{file}: left out: {pypsa.SHARES} beside it. To have it read, give the folder.")
+    if _role(file.stem) == "units":
+        beside = [each.name for each in data_files(file.parent) if _role(each.stem) in _CONSTRAINTS]
+        if beside:
+            notes.append(f"{file}: left out: {listed(beside)} beside it. To have it read, give the folder.")
     return assemble(file.stem, roles, demand, columns, None, notes)
 
 
@@ -138,6 +134,8 @@ def assemble(
         said += more
     periods = demand if demand is not None else own
     if sheet := shares or limits:
+        if demand is None and sheets.get("demand"):
+            check_same_start(sheet, sheets["demand"][0])
         units, more = add_availability(
             sheet, units, len(periods) if periods else None, in_shares=sheet is shares
         )

@@ -8,7 +8,7 @@ from ed_deap.core.errors import InputError, number, unknown_name
 from ed_deap.core.limits import MAX_PERIODS
 from ed_deap.problems.model import Unit
 from ed_deap.problems.readers.measures import power_factor
-from ed_deap.problems.readers.periods import heads_series, in_time_order, is_time
+from ed_deap.problems.readers.periods import first_period, heads_series, in_time_order, is_time
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 from ed_deap.problems.tables.numbers import is_number
 from ed_deap.problems.tables.table import is_blank, listed, quoted
@@ -40,9 +40,9 @@ def add_availability(
                 )
         values = _from_shares(table, column, unit) if in_shares else _in_mw(table, column, unit)
         for row in (row for row, mw in enumerate(values) if mw < unit.p_min):
-            table.fault(
-                row, f"{number(values[row])} MW is below the unit's p_min of {number(unit.p_min)}", column
-            )
+            cause = f"{number(values[row])} MW is below the unit's p_min of {number(unit.p_min)}"
+            hint = ". Units are never switched off, so one with an outage needs a p_min of 0"
+            table.fault(row, cause + hint * (values[row] == 0), column)
         try:
             by_name[name] = replace(unit, availability=tuple(values[row] for row in order))
         except UnitError as error:
@@ -59,10 +59,20 @@ def add_availability(
     return tuple(by_name.values()), table.notes
 
 
+def check_same_start(sheet: Sheet, demand: Sheet) -> None:
+    """Refuse limits whose periods are numbered otherwise than the demand's. Counting from 0 or from 1 is alike."""
+    own, wanted = first_period(sheet), first_period(demand)
+    if own is not None and wanted is not None and max(own, 1) != max(wanted, 1):
+        raise InputError(
+            f"{sheet.name}: it starts with period {own}, but {demand.name} with period {wanted}."
+        )
+
+
 def series_by_name(sheet: Sheet, names: list[str], noun: str) -> tuple[Table, dict[str, int], list[int]]:
     """A table with a column for some of the named things: each one's column, and the rows in order of time."""
     exact, first = set(names), sheet.head[0][1]
     is_header = heads_series(sheet) or (any(map(is_number, first)) and exact.issuperset(first))
+    is_header |= first_period(sheet) is not None
     table = find_table(
         sheet, lambda cell: cell in exact or is_time(cell), transposable=True, header_first=is_header
     )

@@ -32,6 +32,14 @@ def heads_series(sheet: Sheet) -> bool:
     return any(map(is_number, first)) and all(first[1:]) and is_period and (not first[0] or is_time(first[0]))
 
 
+def first_period(sheet: Sheet) -> int | None:
+    """The lowest number in the first column, if that numbers the periods."""
+    if not is_time(sheet.head[0][1][0]):
+        return None
+    cells = [cells[0] for _, cells in sheet.head[1:]]
+    return min(map(int, cells)) if cells and all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells) else None
+
+
 def in_time_order(table: Table, times: list[int], rows: list[int] | None = None) -> list[int]:
     """The rows, or some of them, in the order of their periods. One that is missing or comes twice is a fault."""
     rows = list(range(len(table.rows))) if rows is None else rows

@@ -10,8 +10,6 @@ from ed_deap.problems.readers.demand import Read, demand_in
 from ed_deap.problems.readers.measures import power_factor
 from ed_deap.problems.tables import Sheet, Table, find_table, key
 
-SHARES = "generators-p_max_pu.csv"
-
 _LEFT_OUT = {
     "the network": ("lines", "links", "transformers"),
     "storage": ("storage_units", "stores"),

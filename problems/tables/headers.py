@@ -33,6 +33,8 @@ def split_header(header: str) -> tuple[str, str]:
     # In P(min), the brackets hold part of the name.
     name += "".join(part for part in measures if part in ("min", "max", "up", "down", "0") and len(name) < 3)
     measure = re.sub(r"[ _]per[ _]", "/", " ".join([*suffix, *measures]))
+    if "ramp" in name:  # as in ramp_mw_min, where a stroke is not allowed
+        measure = re.sub(r"(?<=w)[ _](?=\d*min)", "/", measure)
     return re.sub(r"[\W_]", "", name), re.sub(r"[\s_()]", "", measure)
 
 

@@ -65,3 +65,21 @@ def test_a_bad_availability_names_its_place(text, message, write):
 def test_a_share_above_one_is_refused(write):
     with pytest.raises(InputError, match="row 2, column 1 Wind: 25 is above 1"):
         load(folder(write, PYPSA | {"generators-p_max_pu.csv": ",1 Wind\n0,25\n1,100\n"}))
+
+
+def test_limits_for_other_hours_than_the_demands_are_refused(write):
+    files = FOLDER | {"demand.csv": "hour,demand\n0,100\n1,110"}
+    assert load(folder(write, files)).ceilings[:, 0].tolist() == [20, 35.5]
+    with pytest.raises(InputError, match="starts with period 2, but .*demand.csv with period 0"):
+        load(folder(write, files | {"availability.csv": "period,wind\n2,20\n3,30"}))
+
+
+def test_numbered_periods_are_not_taken_for_numbered_units(write):
+    files = {"units.csv": "p_max,linear\n80,0\n500,50", "availability.csv": "period,G1\n1,20\n2,30"}
+    with pytest.raises(InputError, match="unknown unit 'G1'"):
+        load(folder(write, FOLDER | files))
+
+
+def test_a_table_of_units_alone_names_the_limits_beside_it(write):
+    problem = load(f"{folder(write, FOLDER)}/units.csv", demand=100)
+    assert "left out: availability.csv beside it" in problem.notes[-1]

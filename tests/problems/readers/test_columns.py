@@ -177,3 +177,17 @@ def test_a_unit_has_one_emission_curve(write):
     assert "emission differs" in question(
         write("unit,min,max,linear,emission_linear\nA,0,9,1,2\nA,9,200,2,3")
     )
+
+
+@pytest.mark.parametrize(
+    "header", ["Max. change (MW/h)", "P(t-1)", "Last hour", "enabled", "VOM", "derate", "Hmax (MWth)"]
+)
+def test_a_column_that_may_change_the_problem_is_asked_about(header, write):
+    file = write(f"unit,p_min,p_max,linear,{header}\nA,0,100,8,0\nB,0,100,9,1.5")
+    with pytest.raises(InputError, match="To leave it out"):
+        load(file, demand=50)
+    assert len(load(file, demand=50, columns={header: "ignore"}).units) == 2
+
+
+def test_a_ramp_per_minute_needs_no_stroke(write):
+    assert load(write("p_max,linear,ramp_rate_mw_min\n500,8,2"), demand=50).units[0].ramp_up == 120
