@@ -73,7 +73,11 @@ def _ready_made(source: Source, demand: Periods) -> Problem | None:
     if not isinstance(source, str | PathLike):
         raise InputError(
             f"A problem is a name, a path or a Problem, not a {type(source).__name__}. "
-            "For arrays or a data frame, use from_table."
+            + (
+                "A model must be a subclass of ed_deap.Model."
+                if callable(source) or callable(getattr(source, "cost", None))
+                else "For arrays or a data frame, use from_table."
+            )
         )
     if isinstance(source, str) and source in names():
         return registered.get(source) or _bundled(source)
@@ -83,6 +87,10 @@ def _ready_made(source: Source, demand: Periods) -> Problem | None:
             raise InputError(f"{path}: there is no such file or folder.")
         raise InputError(unknown_name("problem", source, names()))
     suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".py":
+        raise InputError(
+            f"{path}: this is Python code. Name a model or problem in it, as in {path.stem}:MyModel."
+        )
     if suffix in _MATLAB and is_case(path):
         return read_case_problem(path)
     return read_pglib(path, demand) if suffix == ".json" else None

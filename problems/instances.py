@@ -27,12 +27,16 @@ _MARGIN = 0.01  # of the units' room, which the demand leaves free at either end
 Curve = TypeVar("Curve", Segment, Emission)
 
 
-def instance_of(problem: Problem, number: object, keep_demand: bool = False) -> Problem:
+def instance_of(
+    problem: Problem, number: object, keep_demand: bool = False, keep_order: bool = False
+) -> Problem:
     """The problem with other coefficients, its units in another order, and another demand that they can meet."""
     if isinstance(number, bool) or not isinstance(number, numbers.Integral) or int(number) < 1:
         raise InputError(f"instance: should be a whole number of 1 or more, not {number!r}.")
     number = int(number)
-    order = sorted(range(len(problem.units)), key=lambda unit: _draw(number, "order", unit))
+    order = sorted(
+        range(len(problem.units)), key=lambda unit: unit if keep_order else _draw(number, "order", unit)
+    )
     losses = problem.losses and replace(
         problem.losses, B=problem.losses.B[np.ix_(order, order)], B0=problem.losses.B0[order]
     )

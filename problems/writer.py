@@ -27,6 +27,8 @@ _OF_THE_UNIT = {"ramp_up": math.inf, "ramp_down": math.inf, "p_initial": None}
 def export(problem: Problem, folder: str | PathLike[str]) -> list[Path]:
     """Write a problem into a new or empty folder, check that it reads back equal, and give the files."""
     folder = Path(folder)
+    if type(problem) is not Problem:
+        raise InputError("Only a dispatch problem without code of your own can be written as files of data.")
     zones = [(unit.name, *zone) for unit in problem.units for zone in unit.prohibited_zones]
     limited = {unit.name: unit.availability for unit in problem.units if unit.availability}
     texts = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ed_deap.cli.options import ColumnsOption, DemandOption, InstanceOption, ProblemArgument
+from ed_deap.cli.options import ColumnsOption, DemandOption, InstanceOption, ProblemArgument, search_here
 from ed_deap.core.errors import InputError
 from ed_deap.core.terminal import out, print_json, print_notes
 
@@ -64,6 +64,7 @@ def check_command(
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
 
+    search_here()
     loaded = load(
         problem,
         demand=demand,

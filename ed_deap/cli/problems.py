@@ -70,6 +70,7 @@ def export_command(
     from ed_deap.plugin.loading import load
     from ed_deap.plugin.lookup import kind_of
 
+    search_here()
     loaded = load(problem, demand=demand, columns=columns, instance=instance)
     print_notes(loaded.notes)
     for file in kind_of(loaded).export(loaded, folder):

@@ -16,6 +16,7 @@ from ed_deap.cli.options import (
     assignment,
     search_here,
 )
+from ed_deap.core.errors import InputError
 from ed_deap.core.terminal import print_json, print_notes
 
 
@@ -87,6 +88,8 @@ def solve_command(
     options = LoadOptions(
         demand, columns, ramps, bids, line_limits, instance, minimize, emission_cap, emission_price
     )
+    for key in settings.keys() & {*options.given()}:
+        raise InputError(f"{key}: it is given both as an option and with --set. Give it once.")
     with files_read() as inputs:
         loaded = load(problem, **options._asdict() | LoadOptions.taken_from(settings))
     results.check_destinations(out, plot, inputs)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError
+from ed_deap.core.faults import place_of
 from ed_deap.core.references import reference_of, resolve
 from ed_deap.problems.audit import Violation
 
@@ -45,9 +44,7 @@ def called(what: str, function: Callable[..., Any], *candidates: Floats) -> Any:
     try:
         return function(*[table.copy() for table in candidates])
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)[1:]
-        own = [frame for frame in frames if frame.filename == frames[0].filename]
-        where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+        where = f" ({place})" if (place := place_of(error)) else ""
         given = f" It was given an array of the shape {candidates[0].shape}." if candidates else ""
         raise InputError(
             f"{what} raised {type(error).__name__}: {str(error).rstrip('.')}{where}.{given}"
@@ -93,6 +90,34 @@ def broken(constraints: Amounts, tolerance: float) -> list[Violation]:
                 Violation(name, 0, None, float(row.max()), f"The constraint '{name}' is broken{places}")
             )
     return violations
+
+
+def doubts(priced: Callable[[Floats], Amounts], table: Floats) -> tuple[str, ...]:
+    """A note for each function whose answer for a candidate is not that candidate's alone.
+
+    The audit prices a single candidate, so a function that cannot take one also fails here, and not after the run.
+    """
+    first, again, alone = (dict(priced(rows)) for rows in (table, table, table[:1]))
+
+    def agree(one: Floats, other: Floats | None) -> bool:
+        return (
+            other is not None
+            and one.shape[1:] == other.shape[1:]
+            and np.allclose(one[0], other[0], 1e-5, 1e-6)
+        )
+
+    return tuple(
+        f"{what} gives a candidate another value when it is alone, as it is in the audit. Does a sum lack its axis?"
+        if agree(values, again.get(what))
+        else f"{what} gives another value at each call, so the result and its audit are one draw."
+        for what, values in first.items()
+        if not agree(values, alone.get(what))
+    )
+
+
+def named(costs: Floats, constraints: Amounts) -> Amounts:
+    """A cost and constraints as a note calls them."""
+    return [("The cost", costs), *((f"The constraint '{name}'", rows) for name, rows in constraints)]
 
 
 def _numbers(what: str, returned: Any, expected: str) -> Floats:

@@ -65,12 +65,13 @@ class Extended(Problem):
             what = f"The constraint '{name}' ({short_name(each.reference)})"
             yield name, code.amounts(what, code.called(what, each.value, outputs), len(outputs))
 
-    def try_out(self) -> None:
-        """Call each function once, on a number of candidates that is not the length of another axis."""
+    def tried(self) -> Extended:
+        """Itself with any doubts noted, after a try on a number of candidates that no other axis has."""
         count = min({2, 3, 4} - set(self.ceilings.shape))
         low = np.array([unit.p_min for unit in self.units])
         outputs = low + np.linspace(0.37, 0.61, count)[:, None, None] * (self.ceilings - low)
-        self.costs(outputs), list(self.amounts(outputs))
+        doubts = code.doubts(lambda rows: code.named(self.costs(rows), self.amounts(rows)), outputs)
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *doubts))))
 
     def summary(self) -> tuple[str, dict[str, str]]:
         heading, facts = super().summary()

@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,10 @@ from ed_deap.problems.own import code
 from ed_deap.problems.own.code import Amounts, Code
 from ed_deap.problems.own.model import PENALTY, Model
 from ed_deap.problems.validation import LARGEST, as_float
+
+_LIKE_VIOLATIONS = re.compile(
+    r"(?!violations$)(?:get_|constraint_)?(?:constrain(?:t?s?)|vio\w{2,4}ons?)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,9 @@ class LoadedModel(Summarised):
         lower, upper = _bounds(model, name)
         loaded = cls(name, lower, upper, **kept, **_attributes(model, name))
         loaded.__dict__["model"] = model
-        loaded._try_out()
+        if doubts := loaded._tried():
+            loaded = replace(loaded, notes=(*loaded.notes, *doubts))
+            loaded.__dict__["model"] = model
         return loaded
 
     @cached_property
@@ -159,15 +166,24 @@ class LoadedModel(Summarised):
         """Whether the model leaves a method as the base class has it."""
         return getattr(getattr(self.model, method), "__func__", None) is getattr(Model, method)
 
-    def _try_out(self) -> None:
-        """A number of rows that differs from that of the variables shows a sum along the wrong axis."""
+    def _tried(self) -> tuple[str, ...]:
+        """Any doubts. A number of rows that differs from that of the variables shows a sum along the wrong axis."""
         if self._leaves("cost"):
             raise InputError(
                 f"{self.name} needs a method cost(self, x), which gives a number for each row of x."
             )
+        for member in (
+            filter(_LIKE_VIOLATIONS.fullmatch, dir(self.model)) if self._leaves("violations") else ()
+        ):
+            raise InputError(
+                f"{self.name}.{member} would be ignored: constraints come from a method violations(self, x), as a "
+                f"dict of amounts that must not exceed 0. If it is only a helper, name it _{member}."
+            )
         low, high = self.bounds
         x = self.repaired(low + np.linspace(0.37, 0.61, 3 if len(low) != 3 else 2)[:, None] * (high - low))
-        self.costs(x), self.amounts(x), self.described(x[0])
+        doubts = code.doubts(lambda rows: code.named(self.costs(rows), self.amounts(rows)), x)
+        self.described(x[0])
+        return doubts
 
     def _data_without_labels(self) -> str:
         """Better words or a better known cost make no other problem, so stored trials still resume."""

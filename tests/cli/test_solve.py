@@ -130,6 +130,11 @@ def test_what_was_left_out_stands_beside_the_verdict(command, tmp_path):
     assert (tmp_path / "best.csv").read_text("utf-8").startswith("\ufeffperiod,Å")  # as Excel needs it
 
 
+def test_an_option_that_is_given_twice_is_refused(command):
+    status, _, err = command("sinha_13 --demand 1900 --set demand=2000")
+    assert status == 2 and "demand: it is given both" in err
+
+
 def test_a_cost_of_zero_has_no_gap(command, tmp_path):
     (tmp_path / "units.csv").write_text("unit,p_min,p_max,linear\nwind,0,200,0\ngas,0,100,30\n")
     result = json.loads(command("units.csv --demand 100 --json")[1])

@@ -95,6 +95,9 @@ def test_the_audit_checks_the_bounds_and_does_not_repair():
         ({"upper": [1.0] * 3}, r"lower has the shape \(4,\), and upper \(3,\)"),
         ({"upper": [1, 1, -1, 1]}, "variable 3: its bounds are 0.0 and -1.0"),
         ({"upper": np.inf}, "must be finite"),
+        ({"violations": ed_deap.Model.violations, "constraints": len}, "Pumps.constraints would be ignored"),
+        ({"violations": ed_deap.Model.violations, "violation": len}, "Pumps.violation would be ignored"),
+        ({"cost": lambda self, x: x.squeeze()[:, 0]}, r"Pumps.cost raised IndexError.*\(1, 4\)"),
         ({"violation_penalty": 0}, "must be a number above 0"),
         ({"__init__": lambda self, size: None}, r"Pumps\(\) raised TypeError"),
     ],
@@ -102,6 +105,16 @@ def test_the_audit_checks_the_bounds_and_does_not_repair():
 def test_a_faulty_model_is_named_when_it_is_loaded(members, message):
     with pytest.raises(InputError, match=message):
         ed_deap.load(pumps(**members))
+
+
+def test_a_value_that_is_not_the_candidates_alone_is_noted():
+    draws = np.random.default_rng(1)
+    model = pumps(
+        cost=lambda self, x: draws.random(len(x)), violations=lambda self, x: {"sum": x[:, 0] - x.sum()}
+    )
+    noisy, mixed = ed_deap.load(model).notes
+    assert "The cost gives another value at each call" in noisy and "'sum' gives a candidate another" in mixed
+    assert ed_deap.load(Pumps).notes == ()
 
 
 def test_a_nan_far_from_the_first_try_is_named_too():

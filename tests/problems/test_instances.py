@@ -64,3 +64,14 @@ def test_each_bundled_system_is_in_the_one_suite_that_describes_it():
         suite = "emission" if problem.has_emission else "static" if problem.periods == 1 else "dynamic"
         assert [each for each, members in found.items() if name in members] == [suite]
     assert {*found["static"], *found["dynamic"], *found["emission"]} <= set(names())
+
+
+def test_a_users_constraint_stays_on_its_own_units_in_an_instance():
+    limit = {"first": lambda outputs: outputs[:, :, 0] - 300}
+    plain = ed_deap.load("gaing_6", instance=2)
+    for problem in (
+        ed_deap.extend("gaing_6", constraints=limit, instance=2),
+        ed_deap.load(ed_deap.extend("gaing_6", constraints=limit), instance=2),
+    ):
+        assert problem.unit_names == ed_deap.load("gaing_6").unit_names != plain.unit_names
+        assert set(problem.units) == set(plain.units) and problem.demand == plain.demand

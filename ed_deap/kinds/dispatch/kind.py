@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -35,8 +34,6 @@ if TYPE_CHECKING:
     from ed_deap.trials.representation import Representation
 
 Stage = Period | Problem  # one period, or a whole horizon
-
-_REORDERED = "An instance has its units in another order, and your functions get their outputs in that order."
 
 
 def is_plain(problem: object) -> TypeGuard[Problem]:
@@ -79,14 +76,14 @@ class DispatchKind(ProblemKind[Problem]):
     def load(self, source: Any, options: LoadOptions) -> Problem:
         problem = catalog.load(source, demand=options.demand, columns=options.columns, ramps=options.ramps)
         if options.instance is not None:
-            if isinstance(problem, Extended) or options.cost is not None or options.constraints:
-                problem = replace(problem, notes=(*problem.notes, _REORDERED))
-            problem = instance_of(problem, options.instance, keep_demand=options.demand is not None)
+            # A user's functions know the units by their places.
+            has_code = isinstance(problem, Extended) or options.cost is not None or bool(options.constraints)
+            problem = instance_of(
+                problem, options.instance, keep_demand=options.demand is not None, keep_order=has_code
+            )
         problem = with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
         problem = extended(problem, options.cost, options.constraints)
-        if isinstance(problem, Extended) and problem is not source:
-            problem.try_out()
-        return problem
+        return problem.tried() if isinstance(problem, Extended) and problem is not source else problem
 
     def refusal(self, problem: Problem, option: str) -> str:
         return f"{problem.name} has no network. This goes with a market, or a MATPOWER case that has bids."
