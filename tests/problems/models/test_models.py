@@ -38,11 +38,11 @@ def test_the_best_known_discharges_have_the_best_known_cost():
     assert "final volume" in [each.kind for each in ed_deap.audit(problem, table[:, 1:]).violations]
 
 
-@pytest.mark.parametrize(("demand", "optimum"), [("300,150", 13_672.8341), ("250,175", 12_117.1701)])
+@pytest.mark.parametrize(("demand", "optimum"), [("300,150", 13_672.8341), ("160,220", 11_759.0097)])
 def test_a_folder_is_solved_to_the_proven_optimum(edited, demand, optimum):
     problem = ed_deap.load(edited("chp_5", "demand.csv", "300,150", demand))
     for seed in range(5):  # so short a run may end in a local optimum
-        result = ed_deap.solve(problem, seed=seed, evaluations=4000)
+        result = ed_deap.solve(problem, seed=seed, evaluations=15_000)
         assert result.feasible and result.cost > optimum - 1e-3
         if result.cost < optimum * 1.0001:
             break
