@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from ed_deap.core.text import counted
-from ed_deap.report.analysis.comparison import Comparison, Entry
-from ed_deap.report.analysis.progress import ladder, progress
+from ed_deap.report.analysis.comparison import Comparison
 from ed_deap.report.analysis.study import Study
-from ed_deap.report.figures import convergence, style
-from ed_deap.report.figures.distribution import MOST_BOXES, distribution_figure, frequency_table
-from ed_deap.report.figures.sweeps import parameter_charts, problem_charts
-from ed_deap.report.items import OVERVIEW, Chart, Column, Table
+from ed_deap.report.figures.sweeps import problem_charts
+from ed_deap.report.items import Chart, Column, Table
 from ed_deap.report.options import PrintedTable, is_named
 from ed_deap.report.part import Solutions, part_of
+from ed_deap.report.performance import Performance
 from ed_deap.report.tables import published, record
 from ed_deap.report.tables.conditions import conditions_table
 from ed_deap.report.tables.journal import journal_table
@@ -26,11 +24,6 @@ from ed_deap.report.tables.runtime import runtime_table
 from ed_deap.report.tables.summary import instances_table, summary_table
 
 _MOST_OVERVIEW_PANELS = 12
-_BANDS = (
-    "The best feasible result so far: lines are medians, and bands span the quartiles. A trial with nothing "
-    "feasible yet counts as the worst, so a line starts when over half have something, and a band when "
-    "over three quarters do."
-)
 
 Item = Table | Chart
 
@@ -61,7 +54,7 @@ def sections(study: Study) -> list[Section]:
 class _Contents:
     def __init__(self, study: Study) -> None:
         self.study, self.options = study, study.options
-        self.progress = cache(partial(progress, study.results))
+        self.performance = Performance(study)
         firsts = set(
             {comparison.instance.label: comparison for comparison in reversed(study.comparisons)}.values()
         )
@@ -76,14 +69,7 @@ class _Contents:
         yield summary_table(self.study)
         yield record.failures_table(self.study)
         yield conditions_table(self.study)
-        if comparisons := [each for each in self._first(_MOST_OVERVIEW_PANELS) if _followed(each)]:
-            panels = self._panels(comparisons)
-            note = _BANDS + _remarks(comparisons)
-            if any(len(lines) < len(_followed(comparison)) for comparison, lines in panels):
-                note += " Only the leading configurations are drawn."
-            if len(comparisons) < len(self.study.comparisons):
-                note += f" These are {len(comparisons)} of the {len(self.study.comparisons):,} problems."
-            yield Chart(OVERVIEW, "Convergence", partial(convergence.overview_figure, panels), note)
+        yield from self.performance.overview(self._first(_MOST_OVERVIEW_PANELS))
         yield from islice(problem_charts(self.study), self.options.sections)
         yield record.problems_table(self.study)
         yield from (_printed(table) for table in self.options.tables if table.problem is None)
@@ -92,7 +78,7 @@ class _Contents:
         yield journal_table(self.study)
         yield from rank_items(self.study)
         yield tests_table(self.study)
-        yield runtime_table(self.study, self.progress)
+        yield runtime_table(self.study, self.performance.progress)
 
     def problem(self, comparison: Comparison) -> Section:
         about, example = comparison.about, _example(comparison)
@@ -100,7 +86,8 @@ class _Contents:
         opening = " ".join(f"{fact[0].upper()}{fact[1:].rstrip('.')}." for fact in facts if fact)
         solutions = self.solutions[comparison]
         items = [
-            *_of(comparison, self._performance(comparison)),
+            *_of(example, part_of(example.instance.kind).performance(self.study, example)),
+            *_of(comparison, self.performance.on(comparison)),
             *self._published(comparison, drawn=example),
             *_of(example, solutions.items),
         ]
@@ -128,60 +115,6 @@ class _Contents:
     def _first(self, most: int) -> list[Comparison]:
         chosen = set(self._by_priority[:most])
         return [comparison for comparison in self.study.comparisons if comparison in chosen]
-
-    def _lines(
-        self, comparison: Comparison, entries: list[Entry], styles: list[int]
-    ) -> list[convergence.Line]:
-        return [
-            convergence.Line(e, place, self.progress(comparison, e) if e.has_curves else None)
-            for e, place in zip(entries, styles, strict=True)
-        ]
-
-    def _panels(self, comparisons: list[Comparison]) -> list[tuple[Comparison, list[convergence.Line]]]:
-        """The panels share a legend, so a name has one look in all of them."""
-        places = self.study.shared_styles(comparisons)
-        panels = []
-        for comparison in comparisons:
-            entries = [entry for entry in _followed(comparison) if entry.name in places]
-            panels.append(
-                (comparison, self._lines(comparison, entries, [places[entry.name] for entry in entries]))
-            )
-        return panels
-
-    def _performance(self, comparison: Comparison) -> Iterator[Item]:
-        if any(entry.feasible for entry in comparison.drawable):
-            leaders = comparison.drawn()
-            places = dict(zip(leaders, self.study.styles(leaders), strict=True))
-            yield from self._progress(comparison, places)
-            boxed = comparison.drawn(MOST_BOXES)
-            note = (
-                "Dots are feasible trials, thinned where there are many. Boxes span the quartiles, whiskers all of "
-                f"them, and the dotted line is the {comparison.reference_name}."
-            )
-            note += style.leading(len(boxed), len(comparison.drawable))
-            note += style.chosen(len(comparison.drawable), len(comparison.started))
-            draw = partial(distribution_figure, comparison, boxed, [places.get(entry, -1) for entry in boxed])
-            yield Chart("distribution", f"Final {comparison.quantity}", draw, note)
-        yield frequency_table(comparison)
-        yield from parameter_charts(comparison)
-
-    def _progress(self, comparison: Comparison, places: dict[Entry, int]) -> Iterator[Chart]:
-        followed = _followed(comparison)
-        entries = [entry for entry in followed if entry in places]
-        lines = self._lines(comparison, entries, [places[entry] for entry in entries])
-        if not any(line.progress for line in lines):
-            return
-        some = style.leading(len(lines), len(followed))
-        draw = partial(convergence.convergence_figure, comparison, lines)
-        yield Chart("convergence", "Convergence", draw, _BANDS + _remarks([comparison]) + some)
-        note = (
-            f"The share of all pairs of a trial and a target that has been reached. There are "
-            f"{len(ladder(comparison))} targets, three to a decade from 10% off the "
-            f"{comparison.reference_name} down to a hit."
-        )
-        yield Chart(
-            "runtime", "Runtime distribution (ECDF)", partial(convergence.runtime_figure, lines), note + some
-        )
 
     def _published(self, comparison: Comparison, drawn: Comparison | None) -> Iterator[Item]:
         """What papers print of each of a comparison's instances, with figures for the one that is `drawn`."""
@@ -222,21 +155,6 @@ def _of(comparison: Comparison, items: Iterable[Item]) -> Iterator[Item]:
 def _example(comparison: Comparison) -> Comparison:
     """The one of a comparison's instances whose solutions are shown."""
     return next((member for member in comparison.members if member.winner), comparison.members[0])
-
-
-def _followed(comparison: Comparison) -> list[Entry]:
-    """The entries that a figure of convergence can show."""
-    return [entry for entry in comparison.drawable if not entry.configuration.foreign]
-
-
-def _remarks(comparisons: list[Comparison]) -> str:
-    drawn = [entry.configuration for comparison in comparisons for entry in comparison.drawn()]
-    hidden = any(len(comparison.drawable) < len(comparison.started) for comparison in comparisons)
-    return (
-        " A deterministic method is a dashed line." * any(not each.stochastic for each in drawn)
-        + " Trials run elsewhere have no curves." * any(each.foreign for each in drawn)
-        + " The option show leaves some configurations out." * hidden
-    )
 
 
 def _printed(table: PrintedTable) -> Table:

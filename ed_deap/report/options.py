@@ -123,6 +123,10 @@ class ReportOptions(Settings):
         """The entries of `published` that speak of a problem."""
         return [entry for entry in self.published if is_named(instance, entry.problem)]
 
+    def without_costs(self) -> ReportOptions:
+        """The options without those that hold a problem's figures, for results on another scale."""
+        return self.model_copy(update={"targets": {}, "ranges": {}, "published": []})
+
     def check(self, configurations: Sequence[Configuration], place: str = "report") -> None:
         """Raise an InputError for every name or size that does not fit the experiment."""
         if faults := [f"{place}, {fault}" for fault in dict.fromkeys(self._faults(configurations))]:

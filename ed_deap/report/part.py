@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,10 +12,12 @@ from matplotlib.figure import Figure
 
 from ed_deap.core.arrays import Floats
 from ed_deap.plugin.kind import ProblemKind
+from ed_deap.plugin.lookup import kind_of
 from ed_deap.report.analysis.comparison import Comparison
 from ed_deap.report.analysis.study import Study
 from ed_deap.report.figures import style
-from ed_deap.report.items import Cell, Chart, Column, Number, Table
+from ed_deap.report.figures.convergence import evaluations_axis
+from ed_deap.report.items import Cell, Chart, Column, Number, Table, number_format, with_unit
 
 _MOST_BESIDE = 6
 
@@ -26,6 +28,13 @@ class Solutions(NamedTuple):
     items: Sequence[Table | Chart] = ()
     paragraphs: Sequence[str] = ()
     panels: int = 0
+
+
+class Strip(NamedTuple):
+    """A panel of the figure of one result, as wide as that figure."""
+
+    height: float  # in inches
+    draw: Callable[[Axes], None]
 
 
 class ReportPart:
@@ -47,6 +56,20 @@ class ReportPart:
         style.grouped(axes.xaxis, 12, whole=True)
         style.grouped(axes.yaxis)
 
+    def verdict(self, result: Any) -> str:
+        """What one feasible result comes to, for the title of its figure."""
+        problem, kind = result.problem, kind_of(result.problem)
+        value = f"{kind.sign * result.objective:{number_format(result.objective)}}"
+        return f"{kind.quantity_of(problem)} {value} {kind.unit_of(problem)}"
+
+    def course(self, result: Any) -> list[Strip]:
+        """What the figure of one result has above its solution: the convergence, if there was any."""
+        return [Strip(2.1, partial(_draw_curve, result))] if len(result.curve) > 1 else []
+
+    def performance(self, study: Study, comparison: Comparison) -> Iterable[Table | Chart]:
+        """The tables and figures that open a problem's section."""
+        return ()
+
     def solutions(self, study: Study, comparison: Comparison, panels: int) -> Solutions:
         """The tables and figures of the best solutions, with at most so many small panels."""
         if not (winner := comparison.winner):
@@ -66,6 +89,19 @@ class ReportPart:
     def workings(self, study: Study, comparison: Comparison) -> Iterable[Table]:
         """The tables that show methods at work, for the option `workings`."""
         return ()
+
+
+def _draw_curve(result: Any, axes: Axes) -> None:
+    problem, kind = result.problem, kind_of(result.problem)
+    sign, (evaluations, costs) = kind.sign, result.curve.T
+    ends = [*evaluations, max(result.evaluations, evaluations[-1])]
+    axes.step(ends, [*(sign * costs), sign * costs[-1]], where="post", color=style.COLOURS[0])
+    evaluations_axis(axes)
+    if result.lower_bound is not None:
+        bound = axes.axhline(sign * result.lower_bound, color=style.INK, linestyle=":", linewidth=0.9)
+        axes.legend([bound], [f"{'Lower' if sign > 0 else 'Upper'} bound"], loc="best")
+    axes.set_ylabel(with_unit(f"Best {kind.quantity_of(problem)}", kind.unit_of(problem)))
+    style.grouped(axes.yaxis)
 
 
 def _solution_figure(part: ReportPart, problem: Any, dispatch: Floats) -> Figure:

@@ -21,6 +21,7 @@ from ed_deap.core.references import is_carried
 from ed_deap.plugin.lookup import kind_of
 from ed_deap.runner.backlog import BOUND, WARM_UP, Batch, Report
 from ed_deap.store import user_code
+from ed_deap.store.fronts import packed_front
 from ed_deap.store.records import Bound, Finished, Outcome, trial_seed
 from ed_deap.store.schema import pack
 from ed_deap.trials.budget import Budget
@@ -68,6 +69,7 @@ def audited_fields(result: Result) -> dict[str, Any]:
         "violation": float(result.violation),
         "periods": len(result.dispatch),
         "dispatch": pack(result.dispatch),
+        **packed_front(getattr(result, "front", ())),
     }
 
 
@@ -77,7 +79,8 @@ def _outcome(batch: Batch, trial: int) -> Outcome:
         _problem.cache_clear()
     problem, algorithm, budget = _prepared(batch.code, batch.problem, batch.recipe)
     if trial == BOUND:
-        return Bound(batch.setup, trial, solving.lower_bound(problem))
+        reference = kind_of(problem).reference_front(problem)
+        return Bound(batch.setup, trial, solving.lower_bound(problem), reference.to_json() if reference else None)
     if trial == WARM_UP:
         if algorithm is None and (tiny := kind_of(problem).bound_warm_up()):
             solving.lower_bound(tiny)

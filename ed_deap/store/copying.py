@@ -20,8 +20,9 @@ def copy_trials(path: Path, target: sqlite3.Connection) -> None:
                 ((runs[run], *rest) for run, *rest in rows),
             )
         target.executemany(
-            "INSERT INTO bounds VALUES (?, ?) ON CONFLICT (problem) DO UPDATE"
-            " SET lower_bound = coalesce(lower_bound, excluded.lower_bound)",
+            "INSERT INTO bounds VALUES (?, ?, ?) ON CONFLICT (problem) DO UPDATE"
+            " SET lower_bound = coalesce(lower_bound, excluded.lower_bound),"
+            " reference_front = coalesce(reference_front, excluded.reference_front)",
             source.execute("SELECT * FROM bounds"),
         )
     target.execute(

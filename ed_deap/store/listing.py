@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from ed_deap.plugin.lookup import kind_stored_as
 from ed_deap.store.records import Configuration, Instance, digest, keyed, shared, split_swept, value_text
+from ed_deap.trials.front import ReferenceFront
 
 
 def write_configurations(database: sqlite3.Connection, configurations: Sequence[Configuration]) -> None:
@@ -56,13 +57,14 @@ def read_configurations(
         on_problem, swept = split_swept(json.loads(row["swept"]))
         place = row["problem"], value_text(on_problem)
         if place not in instances:
-            kind, data, bound = database.execute(
-                "SELECT kind, data, lower_bound FROM problems LEFT JOIN bounds ON problem = fingerprint"
-                " WHERE fingerprint = ?",
+            kind, data, bound, reference = database.execute(
+                "SELECT kind, data, lower_bound, reference_front FROM problems"
+                " LEFT JOIN bounds ON problem = fingerprint WHERE fingerprint = ?",
                 (row["fingerprint"],),
             ).fetchone()
             problem = kind_stored_as(kind).from_stored(data)
-            instances[place] = Instance(row["problem"], on_problem, problem, row["fingerprint"], bound)
+            front = ReferenceFront.from_json(reference) if reference else None
+            instances[place] = Instance(row["problem"], on_problem, problem, row["fingerprint"], bound, {}, front)
         setups[row["number"]] = row["setup"]
         configurations.append(
             Configuration(

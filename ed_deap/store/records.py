@@ -14,6 +14,7 @@ from ed_deap.core.gap import relative_gap
 from ed_deap.core.references import is_carried
 from ed_deap.plugin.kind import LoadOptions, ProblemKind
 from ed_deap.plugin.lookup import kind_of
+from ed_deap.trials.front import ReferenceFront
 
 # The keys of a sweep that change the problem; the others change the algorithm or its budget.
 PROBLEM_KEYS = tuple(name for name in LoadOptions._fields if name != "columns")
@@ -79,6 +80,7 @@ class Instance:
     fingerprint: str
     lower_bound: float | None = None
     code: Mapping[str, str] = field(default_factory=dict, repr=False)  # a user's own, while it is planned
+    reference_front: ReferenceFront | None = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
@@ -155,6 +157,8 @@ class Finished(NamedTuple):
     dispatch: bytes
     objective: float | None = None  # what was minimised; None stands for the cost
     measures: str = "{}"  # further figures by name, as JSON
+    front: bytes = b""  # with two objectives, rows of cost and emission; `dispatch` is the best compromise
+    front_dispatches: bytes = b""
 
 
 class Failed(NamedTuple):
@@ -168,11 +172,12 @@ class Failed(NamedTuple):
 
 
 class Bound(NamedTuple):
-    """The lower bound of the problem whose fingerprint is `setup`."""
+    """The lower bound of the problem whose fingerprint is `setup`, and any reference front as JSON."""
 
     setup: str
     trial: int
     lower_bound: float | None
+    reference_front: str | None = None
 
 
 Outcome = Finished | Failed | Bound

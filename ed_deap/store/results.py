@@ -16,6 +16,7 @@ from ed_deap.core.errors import InputError
 from ed_deap.core.extras import imported
 from ed_deap.core.text import counted
 from ed_deap.store import export, schema, summary
+from ed_deap.store.fronts import unpacked_front
 from ed_deap.store.listing import read_configurations
 from ed_deap.store.records import (
     UNKNOWN,
@@ -24,6 +25,7 @@ from ed_deap.store.records import (
 )
 
 if TYPE_CHECKING:
+    from ed_deap.trials.front import FrontPoint
     from ed_deap.trials.result import Result
 
 TRIAL = np.dtype(
@@ -151,10 +153,15 @@ class Results:
 
     def curves(self, configuration: Configuration | int) -> list[Floats]:
         """For each row of `trials`, rows of (evaluations, best feasible objective so far)."""
-        curves = self._column("curve", configuration)
-        for row, blob in enumerate(curves):  # in place, so that each blob is freed as its array is made
-            curves[row] = schema.unpack(blob, (-1, 2))
-        return curves
+        return self._pairs("curve", configuration)
+
+    def fronts(self, configuration: Configuration | int) -> list[Floats]:
+        """For each row of `trials`, its front as rows of (cost, emission), cheapest first."""
+        return self._pairs("front", self._with_fronts(configuration))
+
+    def front(self, configuration: Configuration | int, trial: int) -> list[FrontPoint]:
+        """A trial's front, cheapest first: each point's `cost`, `emission` and `dispatch`. Empty if infeasible."""
+        return unpacked_front(*self._row("front, front_dispatches, periods", self._with_fronts(configuration), trial))
 
     def notes(self, configuration: Configuration | int) -> list[str]:
         """The different notes that a configuration's trials left."""
@@ -162,15 +169,9 @@ class Results:
         return list(dict.fromkeys(note for text in texts for note in json.loads(text)))
 
     def dispatch(self, configuration: Configuration | int, trial: int) -> Floats:
-        """A trial's dispatch in MW, a row for each period."""
+        """A trial's dispatch in MW, a row for each period. That of a front is its best compromise."""
         configuration = self.configuration(configuration)
-        with schema.reading(self.path) as database:
-            row = database.execute(
-                "SELECT dispatch, periods FROM trials WHERE setup = ? AND trial = ?",
-                (self._setups[configuration.number], int(trial)),
-            ).fetchone()
-        if row is None:
-            raise InputError(f"Configuration {configuration.number} has no finished trial {trial}.")
+        row = self._row("dispatch, periods", configuration, trial)
         if not row[1]:
             raise InputError(f"{configuration.origin} gives no dispatch for trial {trial}.")
         return schema.unpack(row[0], (row[1], -1))
@@ -217,7 +218,33 @@ class Results:
         user_code.make_importable(each.code)
         problem = each.instance.problem
         algorithm = registry.configure(each.algorithm, each.settings, problem)
-        return solving.run_trial(problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget))
+        result = solving.run_trial(problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget))
+        return each.instance.kind.measured(result, each.instance.reference_front)
+
+    def _with_fronts(self, which: Configuration | int) -> Configuration:
+        each = self.configuration(which)
+        if each.instance.kind.objective_count == 1:
+            raise InputError(
+                f"Configuration {each.number} has no fronts: {each.instance.name} has one objective."
+                ' A front needs minimize = "both".'
+            )
+        return each
+
+    def _row(self, names: str, configuration: Configuration, trial: int) -> tuple[Any, ...]:
+        with schema.reading(self.path) as database:
+            row = database.execute(
+                f"SELECT {names} FROM trials WHERE setup = ? AND trial = ?",
+                (self._setups[configuration.number], int(trial)),
+            ).fetchone()
+        if row is None:
+            raise InputError(f"Configuration {configuration.number} has no finished trial {trial}.")
+        return row
+
+    def _pairs(self, name: str, configuration: Configuration | int) -> list[Floats]:
+        tables = self._column(name, configuration)
+        for row, blob in enumerate(tables):  # in place, so that each blob is freed as its array is made
+            tables[row] = schema.unpack(blob, (-1, 2))
+        return tables
 
     def _column(self, name: str, configuration: Configuration | int) -> list[Any]:
         setup = self._setups[self.configuration(configuration).number]

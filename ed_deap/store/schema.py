@@ -63,6 +63,9 @@ _ADDED = (
     _Added("trials", "measures", "TEXT", "'{}'"),
     _Added("setups", "origin", "TEXT", "''"),
     _Added("setups", "audited", "INTEGER", "1"),
+    _Added("trials", "front", "BLOB", "x''"),
+    _Added("trials", "front_dispatches", "BLOB", "x''"),  # last, so that no other column is read past it
+    _Added("bounds", "reference_front", "TEXT", "NULL"),
 )
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import html
 
+import numpy as np
+
 from ed_deap.store.export import Stored
 from ed_deap.store.records import Configuration
 
@@ -13,7 +15,7 @@ _WORDS = 2  # columns that hold words; the others hold numbers
 
 
 def rows(results: Stored) -> list[list[str]]:
-    """A header, and a row for each of the first configurations. The figures are of what was minimised."""
+    """A header, and a row for each of the first configurations. The figures are of what trials are ranked by."""
     table = [_HEADER, *(_row(results, each) for each in results.configurations[:MOST_ROWS])]
     if more := len(results.configurations[MOST_ROWS:]):
         table.append([f"and {more:,} more", *[""] * (len(_HEADER) - 1)])
@@ -53,6 +55,8 @@ def _row(results: Stored, each: Configuration) -> list[str]:
     row = [instance.name, name, f"{len(feasible):,} of {len(trials):,}"]
     if not len(feasible):
         return [*row, "", "", ""]
+    if (shares := results.measures(each).get("hypervolume")) is not None:
+        return [*row, *(f"hypervolume {value:.4%}" for value in (np.nanmax(shares), np.nanmean(shares))), ""]
     gap = instance.gap(float(feasible.mean()))
     best, mean = (f"{instance.kind.sign * value:,.4f}" for value in (feasible.min(), feasible.mean()))
     return [*row, best, mean, "" if gap is None else f"{gap:.4%}"]

@@ -17,7 +17,7 @@ from typing import Any
 from ed_deap.core.errors import InputError, RunError
 from ed_deap.core.text import counted
 from ed_deap.core.version import __version__
-from ed_deap.store import schema
+from ed_deap.store import fronts, schema
 from ed_deap.store.copying import copy_trials
 from ed_deap.store.listing import read_configurations, write_configurations
 from ed_deap.store.records import Bound, Configuration, Failed, Finished, Outcome
@@ -104,6 +104,11 @@ class Store:
         query = "SELECT trial, CASE WHEN feasible THEN objective ELSE 9e999 END FROM trials WHERE setup = ?"
         return dict(self._read(query, setup))
 
+    def hypervolumes(self, setup: str) -> dict[int, float]:
+        """A setup's finished trials by number, each with its front's hypervolume, or with 0 if it has none."""
+        rows = self._read("SELECT trial, measures FROM trials WHERE setup = ?", setup)
+        return {trial: json.loads(measures).get("hypervolume", 0.0) for trial, measures in rows}
+
     def bounds(self) -> dict[str, float | None]:
         """The lower bounds that have been sought, by their problems' fingerprints."""
         return dict(self._read("SELECT problem, lower_bound FROM bounds"))
@@ -125,20 +130,21 @@ class Store:
             self._list(experiment, configurations)
             for path in stores:
                 copy_trials(path, database)
+            fronts.measure_again(database, {each.instance.fingerprint for each in configurations})
             if foreign:
                 self._start_run({})
                 self._insert(foreign)
 
     def _insert(self, outcomes: Sequence[Outcome]) -> None:
         database = self._connection
+        bounds = [(each.setup, *each[2:]) for each in outcomes if isinstance(each, Bound)]
+        database.executemany("REPLACE INTO bounds VALUES (?, ?, ?)", bounds)
+        fronts.measure_again(database, (row[0] for row in bounds))
         finished = [
             (*each._replace(objective=each.cost if each.objective is None else each.objective), self._run)
-            for each in outcomes
-            if isinstance(each, Finished)
+            for each in fronts.measured(database, (each for each in outcomes if isinstance(each, Finished)))
         ]
         failed = [(*each[:2], self._run, *each[2:]) for each in outcomes if isinstance(each, Failed)]
-        bounds = [(each.setup, each.lower_bound) for each in outcomes if isinstance(each, Bound)]
-        database.executemany("REPLACE INTO bounds VALUES (?, ?)", bounds)
         database.executemany("REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?)", failed)
         database.executemany(_INSERT_TRIAL, finished)
         database.executemany(

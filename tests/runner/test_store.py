@@ -44,7 +44,7 @@ def write(folder, configurations, *outcomes):
 @pytest.mark.parametrize("name", names())
 def test_a_problem_comes_back_from_json_unchanged(name):
     problem = load(name)
-    again = kind_stored_as(type(problem).__name__).from_stored(kind_of(problem).to_stored(problem))
+    again = kind_stored_as(kind_of(problem).stored_as).from_stored(kind_of(problem).to_stored(problem))
     assert (again.fingerprint(), again.about, again.name) == (
         problem.fingerprint(),
         problem.about,

@@ -49,6 +49,16 @@ class Comparison:
         return (self,)
 
     @property
+    def over_time(self) -> Comparison:
+        """The comparison that its trials' curves are of: itself, unless they are ranked by something else."""
+        return self
+
+    @property
+    def explanation(self) -> str:
+        """What a table must say of its figures, if their name is not enough."""
+        return ""
+
+    @property
     def notes(self) -> list[str]:
         """What the problem's reader left out or assumed."""
         return list(dict.fromkeys(note for each in self.members for note in each.instance.problem.notes))
@@ -133,6 +143,10 @@ class Comparison:
     def curves(self, results: Results, entry: Entry) -> list[Floats]:
         """For each of an entry's trials, rows of evaluations and the best cost so far."""
         return results.curves(entry.configuration)
+
+    def further(self, results: Results, entry: Entry) -> dict[str, Floats]:
+        """By name, the figures of each of an entry's trials that a summary may add."""
+        return {"cost": entry.trials["cost"], **results.measures(entry.configuration)}
 
     @cached_property
     def _reference(self) -> tuple[float | None, str]:

@@ -82,6 +82,11 @@ class Entry:
         """The number of the cheapest feasible trial."""
         return int(self.trials["trial"][self.costs.argmin()])
 
+    @property
+    def best_objective(self) -> float:
+        """The objective of that trial's dispatch, as it was stored."""
+        return float(self.trials["objective"][self.costs.argmin()])
+
     def spent(self, field: str) -> float | None:
         """A trial's mean "evaluations" or "seconds", if they are known."""
         known = self.trials[field][self.trials[field] >= 0]

@@ -46,9 +46,14 @@ class Pool(Comparison):
     def members(self) -> Sequence[Comparison]:
         return list(self.parts.values())
 
+    @cached_property
+    def over_time(self) -> Comparison:
+        courses = [each.over_time for each in self.members]
+        return self if courses == self.members else _pool(courses)
+
     @property
     def quantity(self) -> str:
-        return "excess" if self.instance.kind.sign > 0 else "shortfall"
+        return "excess" if self.members[0].sign > 0 else "shortfall"
 
     @property
     def unit(self) -> str:
@@ -102,7 +107,7 @@ class Pool(Comparison):
     def yardsticks(self) -> str:
         if self.reference is None:
             return super().yardsticks
-        words = self.members[0].excess_title.split()[0].lower()
+        words = "above" if self.members[0].sign > 0 else "below"
         return (
             f"{self.members[0].quantity} in % {words} each instance's {self.reference_name}, "
             f"hit at {100 * self.options.hit_tolerance:g}%"
@@ -118,14 +123,13 @@ def _pool(family: list[Comparison]) -> Pool:
     for comparison in family:
         for entry in comparison.entries:
             trials = entry.trials.copy()
-            trials["objective"] = _rescaled(trials["objective"], comparison)
+            trials["objective"] = _rescaled(entry.costs, comparison)
             parts[entry.name].append(Entry(entry.configuration, trials))
     entries = [
         Entry(each[0].configuration, np.concatenate([part.trials for part in each]), tuple(each))
         for each in parts.values()
     ]
-    # These options are costs, which hold for one instance at a time.
-    options = family[0].options.model_copy(update={"targets": {}, "ranges": {}, "published": []})
+    options = family[0].options.without_costs()  # Those hold for one instance at a time.
     return Pool(_unnumbered(family[0].instance), entries, options, {each.instance: each for each in family})
 
 

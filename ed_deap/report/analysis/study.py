@@ -89,5 +89,6 @@ def load_study(folder: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
     entries = defaultdict(list)
     for configuration in results.configurations:
         entries[configuration.instance].append(Entry(configuration, results.trials(configuration)))
-    singles = [Comparison(instance, each, options) for instance, each in entries.items()]
+    singles = [
+ instance.kind.compared(Comparison(instance, each, options), results) for instance, each in entries.items()]
     return Study(results, options, pooled(singles))

@@ -37,7 +37,7 @@ class Schedule(NamedTuple):
     @property
     def has_further_cost(self) -> bool:
         """Whether its trial paid for more than the audit knows of, which is a user's own cost."""
-        stored = self.entry.spread.best if self.entry else None
+        stored = self.entry.best_objective if self.entry else None
         return stored is not None and not math.isclose(stored, self.audit.objective, rel_tol=TIE)
 
 
@@ -156,10 +156,11 @@ def _by_period(comparison: Comparison, found: list[Schedule]) -> Table:
 
 
 def _audits(comparison: Comparison, papers: list[Schedule]) -> Table:
+    quantity = comparison.instance.kind.quantity_of(comparison.instance.problem)
     columns = [
         Column("Dispatch"),
-        Column(f"Printed {comparison.quantity}", comparison.format),
-        Column(f"Recomputed {comparison.quantity}", comparison.format),
+        Column(f"Printed {quantity}", comparison.format),
+        Column(f"Recomputed {quantity}", comparison.format),
         Column("Largest imbalance (MW)", "+,.4f"),
         Column("Largest other violation (MW)", _MW),
     ]

@@ -33,10 +33,13 @@ _MOST_INSTANCE = 2**16 - 1  # iohinspector's limit
 
 
 def write_ioh_files(study: Study, path: Path) -> None:
-    """Write the trials that ran here. Those from elsewhere have no curves."""
+    """Write the trials that ran here. Those from elsewhere have no curves, and the format has one objective."""
     places: dict[str, str] = {}
     files: dict[str, bytes] = {}
-    for number, comparison in enumerate(study.comparisons, 1):
+    single = [each for each in study.comparisons if each.instance.kind.objective_count == 1]
+    if not single:
+        raise InputError("--ioh: IOHanalyzer's files hold one objective, and every problem of this run has two.")
+    for number, comparison in enumerate(single, 1):
         entries = [entry for entry in comparison.started if not entry.configuration.foreign]
         worst = _worse_than_all(study.results, comparison)
         for entry in entries:
@@ -48,6 +51,8 @@ def write_ioh_files(study: Study, path: Path) -> None:
             f"{study.results.path} has no finished trial with a curve, so there is nothing to export."
         )
     Folder(path, ".ioh-files", _OURS).replace(files)
+    if others := [each.name for each in study.comparisons if each not in single]:
+        log.warning("IOHanalyzer's files hold one objective, so they leave out %s.", ", ".join(others))
     if foreign := dict.fromkeys(each.name for each in study.results.configurations if each.foreign):
         log.warning("Run elsewhere, and so without curves to export: %s.", ", ".join(foreign))
 

@@ -11,7 +11,7 @@ from ed_deap.report.items import Cell, Column, Table
 
 
 def runtime_table(study: Study, progress: Callable[[Comparison, Entry], Progress]) -> Table:
-    """A row for each search on each problem that has a reference cost."""
+    """A row for each search on each problem that has a reference cost, and is ranked by what its curves show."""
     rows: list[list[Cell]] = [
         [
             comparison.name,
@@ -22,7 +22,7 @@ def runtime_table(study: Study, progress: Callable[[Comparison, Entry], Progress
         ]
         for comparison in study.comparisons
         for entry in study.examined(comparison)
-        if entry.has_curves and comparison.reference is not None
+        if entry.has_curves and comparison.reference is not None and comparison.over_time is comparison
     ]
     titles = [*(f"Within {100 * share:g}%" for share in TABLED_SHARES), "To a hit", "Hits", "Trials"]
     columns = [Column("Problem"), Column("Algorithm"), *(Column(title, ",.0f") for title in titles)]

@@ -63,10 +63,11 @@ def units_note(comparisons: Sequence[Comparison]) -> str:
 
 
 def remarks(comparisons: Sequence[Comparison]) -> dict[str, list[str]]:
-    """By problem: what its figures are if `units_note` cannot say, and its reader's notes."""
+    """By problem: what its figures are if `units_note` cannot say it all, and its reader's notes."""
     mixed = not units_note(comparisons)
     return {
-        each.name: [f"{each.axis_title}."] * mixed + [f"Note: {note}" for note in each.notes]
+        each.name: [
+*filter(None, [each.explanation or f"{each.axis_title}." * mixed]), *(f"Note: {note}" for note in each.notes)]
         for each in comparisons
     }
 
@@ -104,10 +105,10 @@ def further_means(results: Results, comparison: Comparison, entries: list[Entry]
     """By name, each entry's mean cost and emission or other measure, if these are not what was minimised."""
     if len(comparison.members) > 1 or not entries:
         return {}
-    measures = [{"cost": entry.trials["cost"], **results.measures(entry.configuration)} for entry in entries]
+    measures = [comparison.further(results, entry) for entry in entries]
     means: dict[str, list[Cell]] = {}
     for name in dict.fromkeys(name for each in measures for name in each):
-        values = [each.get(name, np.full(len(each["cost"]), np.nan)) for each in measures]
+        values = [each.get(name, np.full(len(e.trials), np.nan)) for each, e in zip(measures, entries, strict=True)]
         known = [np.isfinite(v) & entry.trials["feasible"] for v, entry in zip(values, entries, strict=True)]
         found = list(zip(values, known, entries, strict=True))
         if any((v[rows] != entry.costs[rows]).any() for v, rows, entry in found):

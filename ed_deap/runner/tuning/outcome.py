@@ -21,12 +21,14 @@ class Comparison(NamedTuple):
 
     problem: str
     tuned: float  # the median of what was minimised; infinite if most trials are infeasible
+    # For a front, that is the share of the reference front's hypervolume that it misses.
     defaults: float
     wins: int
     losses: int
     p: float  # with Holm's correction over the problems
     verdict: str  # "better", "worse" or "no significant difference"
     was_trained_on: bool
+    of_fronts: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +53,7 @@ class Tuning(Summarised):
                 for value in (each.tuned, each.defaults)
             )
             facts[f"on {each.problem}{', trained on' if each.was_trained_on else ''}"] = (
-                f"{each.verdict} (p = {each.p:.2g}): median {' against '.join(medians)};"
+                f"{each.verdict} (p = {each.p:.2g}): median {'missed hypervolume ' * each.of_fronts}{' against '.join(medians)};"
                 f" {each.wins} won, {each.losses} lost"
             )
         return f"{self.label}, tuned", facts
@@ -76,13 +78,16 @@ def compared(
             p=float(p),
             verdict="no significant difference" if p >= level else "better" if test.effect > 0 else "worse",
             was_trained_on=each.instance.fingerprint in trained_on,
+            of_fronts=each.instance.kind.objective_count > 1,
         )
         for each, pair, test, p in zip(tuned, samples, tests, holm([test.p for test in tests]), strict=True)
     )
 
 
 def _judged(results: Results, each: Configuration) -> np.ndarray:
-    """Each planned trial's objective, or infinity if it is infeasible or has failed."""
+    """Each planned trial's objective or missed hypervolume, or infinity if it is infeasible or has failed."""
     trials, objectives = results.trials(each), np.full(each.trials, np.inf)
-    objectives[trials["trial"] - 1] = np.where(trials["feasible"], trials["objective"], np.inf)
+    shares = results.measures(each).get("hypervolume")
+    minimised = trials["objective"] if shares is None else 1 - shares
+    objectives[trials["trial"] - 1] = np.where(trials["feasible"], minimised, np.inf)
     return objectives

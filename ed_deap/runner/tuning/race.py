@@ -113,7 +113,13 @@ class Race:
             candidate.scores.append(statistics.fmean(map(self._mean_gap, candidate.configurations)))
 
     def _mean_gap(self, each: Configuration) -> float:
-        """To the lower bound. A problem without one is measured from the first best result, the defaults'."""
+        """To the lower bound. A problem without one is measured from the first best result, the defaults'.
+
+        A front's gap is the share of the reference front's hypervolume that it misses.
+        """
+        if each.instance.kind.objective_count > 1:
+            shares = self._store.hypervolumes(each.setup)
+            return statistics.fmean(1 - shares.get(trial, 0.0) for trial in range(1, each.trials + 1))
         finished = self._store.finished(each.setup)
         objectives = [finished.get(trial, math.inf) for trial in range(1, each.trials + 1)]
         problem = each.instance.fingerprint

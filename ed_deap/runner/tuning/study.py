@@ -87,7 +87,13 @@ def _checked(experiment: Experiment, space: Space, folder: Path) -> Planner:
     for point in (None, *corners):
         planner.configurations(space.training(point))
     comparison = _comparison(experiment, space, corners[0], folder)
-    plan(replace(comparison, path=experiment.path.with_name(f"{experiment.path.name}, tune.validate")))
+    path = experiment.path.with_name(f"{experiment.path.name}, tune.validate")
+    for each in (*planner.configurations(space.training(None)), *plan(replace(comparison, path=path))):
+        if each.instance.kind.objective_count > 1 and not experiment.file.bound:
+            raise InputError(
+                f"{experiment.path.name}, bound: tuning on {each.instance.name} needs its reference front, which "
+                "comes with the bound. Leave out bound = false."
+            )
     return planner
 
 
