@@ -1,4 +1,4 @@
-"""A table of trials that were run elsewhere, as in MATLAB, with a row for each."""
+"""A table of trials that were run elsewhere, as in MATLAB, with a row for each, or for each point of a front."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ed_deap.core.errors import number, unknown_name
+from ed_deap.core.errors import number
 from ed_deap.core.text import counted, csv_cell
 from ed_deap.problems.tables import read_table
 from ed_deap.problems.tables.headers import split_header
-from ed_deap.problems.tables.numbers import read_number
 from ed_deap.problems.tables.table import quoted
 from ed_deap.runner.entries import one_line
 from ed_deap.runner.foreign_dispatches import Dispatches
+from ed_deap.runner.foreign_fronts import as_front
+from ed_deap.runner.foreign_problems import instance_in
 from ed_deap.runner.worker import audited_fields
 from ed_deap.store import user_code
-from ed_deap.store.records import UNKNOWN, Configuration, Finished, Instance, digest, value_text
+from ed_deap.store.records import UNKNOWN, Configuration, Finished, Instance, digest
 from ed_deap.store.results import Results
 from ed_deap.trials.history import History
 from ed_deap.trials.result import Result
@@ -35,11 +36,14 @@ _COLUMNS = {
     "seed": ("seed",),
     "cost": ("cost", "total cost", "fuel cost", "best cost"),
     "objective": ("objective",),
+    "emission": ("emission", "emissions", "total emission"),
+    "violation": ("violation", "constraint violation", "cv"),
     "feasible": ("feasible",),
     "evaluations": ("evaluations", "evals", "nfe"),
     "seconds": ("seconds", "time", "cpu time"),
     "dispatch": ("dispatch",),
 }
+_FIGURES = ("cost", "objective", "emission", "violation")  # which may be any number
 _IN_SECONDS = {"ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -74,8 +78,7 @@ class _Reader:
                     self.minimises_more.add(each.instance.name)
         self.dispatches = Dispatches(table, self.columns.get("dispatch"), self.used, path.parent)
         self.values = {
-            key: self._numbers(key)
-            for key in ("trial", "seed", "cost", "objective", "evaluations", "seconds")
+            key: self._numbers(key) for key in ("trial", "seed", "evaluations", "seconds", *_FIGURES)
         }
         self.misquoted: set[int] = set()
 
@@ -83,17 +86,18 @@ class _Reader:
         table = self.table
         if "problem" not in self.columns and len({each.label for each in self.instances.values()}) > 1:
             table.require("problem")
-        groups: dict[tuple[str, str], dict[float, tuple[int, Finished]]] = defaultdict(dict)
+        groups: dict[tuple[str, str], dict[float, dict[int, Finished]]] = defaultdict(dict)
         for row in range(len(table.rows)):
             try:
                 instance, label = self._instance(row), self._label(row)
                 trial, group = self._trial(row, instance), groups[instance.name, label]
-                given = self.values["trial"][row] if "trial" in self.columns else row
-                if given in group:
+                is_point = instance.kind.objective_count > 1  # The rows of one trial are then its front.
+                given = self.values["trial"][row] if "trial" in self.columns else 0 if is_point else row
+                if given in group and not is_point:
                     raise ValueError(
-                        f"trial {given:g} of {label} is also in row {table.row_numbers[group[given][0]]}"
+                        f"trial {given:g} of {label} is also in row {table.row_numbers[min(group[given])]}"
                     )
-                group[given] = row, trial
+                group.setdefault(given, {})[row] = trial
             except ValueError as error:
                 if row not in table.faulty_rows():
                     table.fault(row, str(error).rstrip("."))
@@ -101,22 +105,28 @@ class _Reader:
         table.note_unused([column for column in range(len(table.header)) if column not in self.used])
         foreign = Foreign([], [], list(table.notes))
         for (name, label), group in groups.items():
-            self._add(foreign, self.instances[name], label, dict(group[key] for key in sorted(group)))
+            self._add(foreign, self.instances[name], label, [group[key] for key in sorted(group)])
         return foreign
 
-    def _add(self, foreign: Foreign, instance: Instance, label: str, trials: dict[int, Finished]) -> None:
-        content = digest([repr(each) for each in trials.values()])
+    def _add(
+        self, foreign: Foreign, instance: Instance, label: str, groups: list[dict[int, Finished]]
+    ) -> None:
+        """Each group holds one trial's rows, by their places in the table."""
+        rows = {row: each for group in groups for row, each in group.items()}
+        are_points = instance.kind.objective_count > 1
+        trials = [as_front(list(group.values())) for group in groups] if are_points else list(rows.values())
+        content = digest([repr(each) for each in trials])
         each = Configuration(
             0, instance, label, label, {}, {}, {}, len(trials), 0, True, {"trials": content},
-            origin=self.path.name, audited=all(trial.periods for trial in trials.values()),
+            origin=self.path.name, audited=all(trial.periods for trial in trials),
         )  # fmt: skip
-        notes = list(self._remarks(instance, trials))
+        notes = list(self._remarks(instance, rows, "point" if are_points else "trial"))
         foreign.configurations.append(each)
         foreign.notes.extend(f"{label} on {instance.name}: {note}" for note in notes)
-        for count, trial in enumerate(trials.values(), 1):
+        for count, trial in enumerate(trials, 1):
             foreign.trials.append(trial._replace(setup=each.setup, trial=count, notes=json.dumps(notes)))
 
-    def _remarks(self, instance: Instance, trials: dict[int, Finished]) -> Iterator[str]:
+    def _remarks(self, instance: Instance, trials: dict[int, Finished], noun: str) -> Iterator[str]:
         bound = -math.inf if instance.lower_bound is None else instance.lower_bound
         floor = bound - CLAIM_TOLERANCE * abs(bound)
         failing = [row for row, each in trials.items() if each.periods and not each.feasible]
@@ -135,31 +145,13 @@ class _Reader:
         for finding, rows in findings.items():
             if rows:
                 first = self.table.row_numbers[min(rows)]
-                share = f"{len(rows):,} of {counted(len(trials), 'trial')}"
+                share = f"{len(rows):,} of {counted(len(trials), noun)}"
                 yield f"{share} in {self.path.name} (first in row {first}): {finding}."
 
     def _instance(self, row: int) -> Instance:
-        """By its full name, or by its label and a column for each swept value."""
-        name = (
-            self._text("problem", row)
-            if "problem" in self.columns
-            else next(iter(self.instances.values())).label
-        )
-        if name in self.instances:
-            return self.instances[name]
-        swept = [each for each in self.instances.values() if each.label == name]
-        if not swept:
-            raise ValueError(unknown_name("problem", name, list(self.instances)[:50]))
-        for key in swept[0].swept:
-            if (column := self.table.find(key)) is not None:
-                self.used.add(column)
-                swept = [
-                    each for each in swept if _is_written(each.swept.get(key), self.table.rows[row][column])
-                ]
-        if len(swept) != 1:
-            example = next(each.name for each in self.instances.values() if each.label == name)
-            raise ValueError(f"{name} is swept. Name one of the run's values, as in '{example}'")
-        return swept[0]
+        only = next(iter(self.instances.values())).label
+        name = self._text("problem", row) if "problem" in self.columns else only
+        return instance_in(self.table, row, name, self.instances, self.used)
 
     def _label(self, row: int) -> str:
         key = next((key for key in ("label", "algorithm") if key in self.columns), None)
@@ -170,25 +162,14 @@ class _Reader:
 
     def _trial(self, row: int, instance: Instance) -> Finished:
         seed, evaluations, seconds = (self.values[key][row] for key in ("seed", "evaluations", "seconds"))
-        cost, objective = self.values["cost"][row], self.values["objective"][row]
+        cost = self.values["cost"][row]
         seed, evaluations, seconds = (
             UNKNOWN if math.isnan(each) else each for each in (seed, evaluations, seconds)
         )
         trial = Finished("", 0, int(seed), cost, True, math.nan, int(evaluations), seconds, "[]", 0, b"", b"")
         dispatch = self.dispatches.of(row, instance)
         if dispatch is None:
-            if math.isnan(cost):
-                raise ValueError("it has neither a cost nor a dispatch")
-            if instance.name in self.minimises_more and math.isnan(objective):
-                raise ValueError(
-                    f"{instance.name} minimises more than the cost. Give an 'objective' or a dispatch"
-                )
-            claim = self._text("feasible", row).lower() if "feasible" in self.columns else "true"
-            if claim not in _TRUTH:
-                raise ValueError(f"'feasible' should be true or false, not {quoted(claim)}")
-            return trial._replace(
-                feasible=_TRUTH[claim], objective=cost if math.isnan(objective) else objective
-            )
+            return self._claimed(row, instance, trial)
         if instance.kind.references(instance.problem):
             user_code.make_importable(instance.code)
         audit = instance.kind.audit(instance.problem, dispatch, self.tolerance)
@@ -198,6 +179,37 @@ class _Reader:
         if abs(cost - result.cost) > CLAIM_TOLERANCE * abs(result.cost):
             self.misquoted.add(row)
         return trial._replace(**audited_fields(result))
+
+    def _claimed(self, row: int, instance: Instance, trial: Finished) -> Finished:
+        """A row without a dispatch is taken at its word."""
+        objective, emission, violation = (
+            self.values[key][row] for key in ("objective", "emission", "violation")
+        )
+        if math.isnan(trial.cost):
+            raise ValueError("it has neither a cost nor a dispatch")
+        if instance.kind.objective_count > 1:
+            if math.isnan(emission):
+                raise ValueError(
+                    f"it is a point of a front of {instance.name}. Give an 'emission' or a dispatch"
+                )
+            objective = trial.cost
+        elif instance.name in self.minimises_more and math.isnan(objective):
+            raise ValueError(
+                f"{instance.name} minimises more than the cost. Give an 'objective' or a dispatch"
+            )
+        claim = (
+            self._text("feasible", row)
+            if "feasible" in self.columns
+            else str(not abs(violation) > self.tolerance)
+        )
+        if claim.lower() not in _TRUTH:
+            raise ValueError(f"'feasible' should be true or false, not {quoted(claim)}")
+        return trial._replace(
+            feasible=_TRUTH[claim.lower()],
+            violation=abs(violation),
+            objective=trial.cost if math.isnan(objective) else objective,
+            measures=json.dumps({} if math.isnan(emission) else {"emission": emission}),
+        )
 
     def _text(self, key: str, row: int) -> str:
         """`trials.csv` puts an apostrophe before text that looks like a formula."""
@@ -210,14 +222,9 @@ class _Reader:
             return [math.nan] * len(self.table.rows)
         factor = _IN_SECONDS.get(split_header(self.table.header[column])[1], 1) if key == "seconds" else 1
         values = self.table.numbers(column, None if key == "trial" else math.nan, factor)
-        for row, value in enumerate(values if key not in ("cost", "objective") else ()):
+        for row, value in enumerate(values if key not in _FIGURES else ()):
             if value < 0 or value >= 2**63 or (key != "seconds" and value % 1 > 0):
                 kind = "a number" if key == "seconds" else "a whole number"
                 self.table.fault(row, f"should be {kind} of 0 or more, not {value:g}", column)
                 values[row] = math.nan
         return values
-
-
-def _is_written(value: object, cell: str) -> bool:
-    reading = read_number(cell)
-    return cell.lower() == value_text(value).lower() or (reading is not None and reading.value == value)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ed_deap.checking.labels import UnitFinder, unit_number
+from ed_deap.checking.labels import UnitFinder, unit_number, word
 from ed_deap.core.arrays import Floats
 from ed_deap.problems.tables import Table
 from ed_deap.problems.tables.table import is_blank, quoted
@@ -53,6 +53,13 @@ class Dispatches:
             raise ValueError("the periods of its dispatch have different numbers of outputs")
         return np.array(rows)
 
+    def _variables(self, units: int) -> dict[int, int | None]:
+        """Columns x1, x2, ... or x0, x1, ..., each with its place in the dispatch. A problem may have no units."""
+        matches = {at: re.fullmatch(r"x(\d{1,9})", word(self._table.header[at])) for at in self._free}
+        numbers = {at: int(match[1]) for at, match in matches.items() if match}
+        first = min(1, *numbers.values()) if numbers else 0
+        return {at: n - first if n - first < (units or len(numbers)) else None for at, n in numbers.items()}
+
     def _from_columns(self, row: int, instance: Instance) -> Floats | None:
         table, names = self._table, getattr(instance.problem, "unit_names", ())
         if instance.name not in self._units:
@@ -60,13 +67,14 @@ class Dispatches:
             found = {at: finder.find(table.header[at]) for at in self._free}
             self._units[instance.name] = {
                 at: unit for at, unit in found.items() if unit is not None or unit_number(table.header[at])
-            }
+            } or self._variables(len(names))
         filled = {
             at: unit for at, unit in self._units[instance.name].items() if not is_blank(table.rows[row][at])
         }
         if not filled:
             return None
         self._used.update(self._units[instance.name])
+        names = names or [table.header[at] for at in self._units[instance.name]]
         outputs: dict[int, float] = {}
         for column, unit in filled.items():
             if unit is None or unit in outputs:

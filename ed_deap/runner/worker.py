@@ -80,7 +80,9 @@ def _outcome(batch: Batch, trial: int) -> Outcome:
     problem, algorithm, budget = _prepared(batch.code, batch.problem, batch.recipe)
     if trial == BOUND:
         reference = kind_of(problem).reference_front(problem)
-        return Bound(batch.setup, trial, solving.lower_bound(problem), reference.to_json() if reference else None)
+        return Bound(
+            batch.setup, trial, solving.lower_bound(problem), reference.to_json() if reference else None
+        )
     if trial == WARM_UP:
         if algorithm is None and (tiny := kind_of(problem).bound_warm_up()):
             solving.lower_bound(tiny)

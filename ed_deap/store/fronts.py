@@ -63,7 +63,9 @@ def measure_again(database: sqlite3.Connection, problems: Iterable[str]) -> None
         if not (stored := database.execute(query, (problem,)).fetchone()):
             continue
         reference = ReferenceFront.from_json(stored[0])
-        query = "SELECT trials.rowid FROM trials JOIN setups ON setup = key WHERE problem = ? AND length(front)"
+        query = (
+            "SELECT trials.rowid FROM trials JOIN setups ON setup = key WHERE problem = ? AND length(front)"
+        )
         for (row,) in database.execute(query, (problem,)).fetchall():
             query = f"SELECT {', '.join(Finished._fields)} FROM trials WHERE rowid = ?"
             before = Finished(*database.execute(query, (row,)).fetchone())

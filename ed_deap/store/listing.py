@@ -64,7 +64,9 @@ def read_configurations(
             ).fetchone()
             problem = kind_stored_as(kind).from_stored(data)
             front = ReferenceFront.from_json(reference) if reference else None
-            instances[place] = Instance(row["problem"], on_problem, problem, row["fingerprint"], bound, {}, front)
+            instances[place] = Instance(
+                row["problem"], on_problem, problem, row["fingerprint"], bound, {}, front
+            )
         setups[row["number"]] = row["setup"]
         configurations.append(
             Configuration(

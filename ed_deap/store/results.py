@@ -161,7 +161,9 @@ class Results:
 
     def front(self, configuration: Configuration | int, trial: int) -> list[FrontPoint]:
         """A trial's front, cheapest first: each point's `cost`, `emission` and `dispatch`. Empty if infeasible."""
-        return unpacked_front(*self._row("front, front_dispatches, periods", self._with_fronts(configuration), trial))
+        return unpacked_front(
+            *self._row("front, front_dispatches, periods", self._with_fronts(configuration), trial)
+        )
 
     def notes(self, configuration: Configuration | int) -> list[str]:
         """The different notes that a configuration's trials left."""
@@ -218,7 +220,9 @@ class Results:
         user_code.make_importable(each.code)
         problem = each.instance.problem
         algorithm = registry.configure(each.algorithm, each.settings, problem)
-        result = solving.run_trial(problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget))
+        result = solving.run_trial(
+            problem, algorithm, trial_seed(each.seed, int(trial)), Budget(**each.budget)
+        )
         return each.instance.kind.measured(result, each.instance.reference_front)
 
     def _with_fronts(self, which: Configuration | int) -> Configuration:

@@ -102,3 +102,27 @@ def test_they_stay_through_a_later_run_and_cannot_take_the_name_of_ours(ours):
     assert results.table()["label"] == ["mga"] * 6 + ["GWO"]
     with pytest.raises(InputError, match="different trials under one name"):
         merged("problem,algorithm,cost\negat_3 (demand=800),mga,6e5\n")
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "cause"),
+    [
+        ("demand", 900, "demand is 900, but the run's egat_3 .* has 800"),
+        ("instance", 3, "does not sweep that"),
+    ],
+)
+def test_a_row_of_another_variant_of_the_problem_is_refused(ours, column, cell, cause):
+    with pytest.raises(InputError, match=cause):
+        merged(f"problem,cost,{column}\negat_3 (demand=800),6e5,{cell}\n")
+
+
+def test_a_claim_that_owns_up_to_a_violation_is_infeasible(ours):
+    results = merged("problem,demand,minimize,cost,CV\negat_3,800,cost,6e5,12.5\negat_3,800,,6e5,0\n")
+    assert results.trials(3)[["feasible", "violation"]].tolist() == [(False, 12.5), (True, 0)]
+
+
+@pytest.mark.parametrize("header", ["x1,x2,x3", "x_0,x_1,x_2"])
+def test_numbered_variables_are_a_dispatch(ours, header):
+    outputs = ",".join(map(repr, ours.dispatch(1, 1)[0].tolist()))
+    results = merged(f"problem,cost,{header}\negat_3 (demand=800),1,{outputs}\n")
+    assert results.configuration(3).audited and results.trials(3)["cost"][0] == ours.trials(1)["cost"][0]

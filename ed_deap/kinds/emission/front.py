@@ -85,6 +85,20 @@ class FrontKind(EmissionKind):
     def measured(self, result: Any, reference: ReferenceFront | None) -> FrontResult:
         return result.measured_by(reference)
 
+    summary_note = (
+        "Fronts are ranked by hypervolume, so higher is better; the gap is that of their cheapest point."
+    )
+
+    def compared(self, comparison: Any, results: Any) -> Any:
+        from ed_deap.report.analysis.fronts import by_hypervolume
+
+        return by_hypervolume(comparison, results)
+
+    def report_part(self) -> Any:
+        from ed_deap.report.dispatch.front_part import FrontPart
+
+        return FrontPart()
+
     def tables(self, result: Any) -> Iterator[Rows]:
         """The best compromise."""
         return terminal.tables(result)

@@ -142,10 +142,7 @@ def median_attainment(fronts: list[Floats]) -> Floats:
     beyond = 2 * np.abs(np.concatenate(fronts)).max(axis=0, keepdims=True) + 1
     sets = [front if len(front) else beyond for front in fronts]
     numbers = np.repeat(np.arange(1, len(sets) + 1), [len(each) for each in sets])
-    if len(sets) > 1:
-        corners = moocore.eaf(np.concatenate(sets), numbers, percentiles=[50])[:, :2]
-    else:
-        corners = sets[0]
+    corners = moocore.eaf(np.concatenate(sets), numbers, percentiles=[50])[:, :2]
     corners = corners[(corners < beyond).all(axis=1)]
     return corners[non_dominated(corners)]
 

@@ -90,5 +90,7 @@ def load_study(folder: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
     for configuration in results.configurations:
         entries[configuration.instance].append(Entry(configuration, results.trials(configuration)))
     singles = [
- instance.kind.compared(Comparison(instance, each, options), results) for instance, each in entries.items()]
+        instance.kind.compared(Comparison(instance, each, options), results)
+        for instance, each in entries.items()
+    ]
     return Study(results, options, pooled(singles))

@@ -102,7 +102,10 @@ def _measures_table(study: Study, comparison: FrontComparison) -> Table:
     rows = [_measures_row(comparison, entry) for entry in study.examined(comparison) if entry.feasible]
     own: list[Cell] = [None, *reference.ideal.tolist(), None, None]
     if reference.basis != "bound":
-        own[0], own[3:] = len(reference.points), reference.points[best_compromise(reference.points, reference)].tolist()
+        own[0], own[3:] = (
+            len(reference.points),
+            reference.points[best_compromise(reference.points, reference)].tolist(),
+        )
     rows.append([reference.name.capitalize(), 100.0, 0.0, *own])
     extremes = "the last row's" if comparison.instance.reference_front else "its own front's"
     note = (

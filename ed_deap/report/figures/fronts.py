@@ -61,8 +61,12 @@ def attainment_figure(about: About, reference: ReferenceFront, fronts: Sequence[
         look = style.series(front.style)
         left.step(*front.points.T, where="post", color=look["color"], linestyle=":", linewidth=0.6)
         pieces, alone = _in_pieces(front.points, reference)
-        marked = np.union1d(alone, np.arange(len(pieces))[3 * front.style :: max(1, len(pieces) // 6)]).astype(int)
-        (keys[front.name],) = left.step(*pieces.T, where="post", markevery=marked.tolist(), linewidth=0.9, **look)
+        marked = np.union1d(
+            alone, np.arange(len(pieces))[3 * front.style :: max(1, len(pieces) // 6)]
+        ).astype(int)
+        (keys[front.name],) = left.step(
+            *pieces.T, where="post", markevery=marked.tolist(), linewidth=0.9, **look
+        )
         excess = 100 * (least_costs(front.points, caps) - best) / np.maximum(np.abs(best), 1e-12)
         right.plot(caps, np.where(np.isfinite(excess), excess, np.nan), ls="", ms=2, mew=0, **look)
     _label(left, about, 4)

@@ -38,7 +38,9 @@ def write_ioh_files(study: Study, path: Path) -> None:
     files: dict[str, bytes] = {}
     single = [each for each in study.comparisons if each.instance.kind.objective_count == 1]
     if not single:
-        raise InputError("--ioh: IOHanalyzer's files hold one objective, and every problem of this run has two.")
+        raise InputError(
+            "--ioh: IOHanalyzer's files hold one objective, and every problem of this run has two."
+        )
     for number, comparison in enumerate(single, 1):
         entries = [entry for entry in comparison.started if not entry.configuration.foreign]
         worst = _worse_than_all(study.results, comparison)

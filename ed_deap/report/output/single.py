@@ -30,7 +30,10 @@ def shown_figure(result: Result) -> Figure:
 def result_figure(result: Result) -> Figure:
     """The dispatch, under the convergence or the front if there was any."""
     problem, part = result.problem, part_of(kind_of(result.problem))
-    strips = [*part.course(result), Strip(part.height, lambda axes: part.draw(axes, problem, result.dispatch))]
+    strips = [
+        *part.course(result),
+        Strip(part.height, lambda axes: part.draw(axes, problem, result.dispatch)),
+    ]
     heights = [strip.height for strip in strips]
     figure = style.new_figure(sum(heights))
     verdict = part.verdict(result) if result.feasible else "infeasible"

@@ -67,7 +67,9 @@ def remarks(comparisons: Sequence[Comparison]) -> dict[str, list[str]]:
     mixed = not units_note(comparisons)
     return {
         each.name: [
-*filter(None, [each.explanation or f"{each.axis_title}." * mixed]), *(f"Note: {note}" for note in each.notes)]
+            *filter(None, [each.explanation or f"{each.axis_title}." * mixed]),
+            *(f"Note: {note}" for note in each.notes),
+        ]
         for each in comparisons
     }
 
@@ -108,7 +110,9 @@ def further_means(results: Results, comparison: Comparison, entries: list[Entry]
     measures = [comparison.further(results, entry) for entry in entries]
     means: dict[str, list[Cell]] = {}
     for name in dict.fromkeys(name for each in measures for name in each):
-        values = [each.get(name, np.full(len(e.trials), np.nan)) for each, e in zip(measures, entries, strict=True)]
+        values = [
+            each.get(name, np.full(len(e.trials), np.nan)) for each, e in zip(measures, entries, strict=True)
+        ]
         known = [np.isfinite(v) & entry.trials["feasible"] for v, entry in zip(values, entries, strict=True)]
         found = list(zip(values, known, entries, strict=True))
         if any((v[rows] != entry.costs[rows]).any() for v, rows, entry in found):

@@ -53,7 +53,8 @@ class Tuning(Summarised):
                 for value in (each.tuned, each.defaults)
             )
             facts[f"on {each.problem}{', trained on' if each.was_trained_on else ''}"] = (
-                f"{each.verdict} (p = {each.p:.2g}): median {'missed hypervolume ' * each.of_fronts}{' against '.join(medians)};"
+                f"{each.verdict} (p = {each.p:.2g}): median {'missed hypervolume ' * each.of_fronts}"
+ f"{' against '.join(medians)};"
                 f" {each.wins} won, {each.losses} lost"
             )
         return f"{self.label}, tuned", facts
