@@ -22,7 +22,9 @@ def made_up(folder, **swept):
     """`cheap` has the cheapest point alone, `wide` has all three, and `middle` has one or is infeasible."""
     run = Run(folder)
     for number in swept.get("instance", [None]):
-        on = instance("two", ed_deap.load("abido_6", minimize="both"), **{"instance": number} if number else {})
+        on = instance(
+            "two", ed_deap.load("abido_6", minimize="both"), **{"instance": number} if number else {}
+        )
         for label, points in {"cheap": BEST[:1], "wide": BEST, "middle": BEST[1:2]}.items():
             start = len(run.outcomes)
             run.add(label, [points[0, 0]] * 8 + [INFEASIBLE] * (label == "middle"), on, dispatch=[[50] * 6])
@@ -40,14 +42,16 @@ def made_up(folder, **swept):
 def test_fronts_are_ranked_and_tested_by_hypervolume_and_not_by_cost(tmp_path):
     items = made_up(tmp_path)
     cheap, wide, middle = records(items["summary"])
-    assert [row["Mean"] for row in (cheap, wide, middle)] == pytest.approx([100 * 11 / 46, 100, 100 * 36 / 46])
+    assert [row["Mean"] for row in (cheap, wide, middle)] == pytest.approx(
+        [100 * 11 / 46, 100, 100 * 36 / 46]
+    )
     assert (cheap["Mean IGD+"], wide["Mean IGD+"]) == pytest.approx((0.5, 0))
     assert (cheap["Best gap (%)"], middle["Best gap (%)"]) == pytest.approx((0, 100 / 3))
     assert (middle["Mean compromise cost"], middle["Mean compromise emission"]) == (1500, 15)
     assert [cell.strong for cell in items["journal"].rows[0][1:]] == [False, True, False]
     assert records(items["journal"].data)[1]["Against the baseline"] == "better"
     for table in ("summary", "journal", "two-front-measures"):
-        assert "of the proven front, up to the reference point 2,100.000 $/h, 21.0" in items[table].footnote()
+        assert "of the proven front, up to the reference point 2,100.000 $, 21.0" in items[table].footnote()
     assert [row["Points"] for row in records(items["two-front-measures"])] == [1, 3, 1, 3]
     assert "evaluations" not in items and isinstance(items["two-attainment"], Chart)
     panel = items["two-fronts"].draw().axes[1]
@@ -57,7 +61,9 @@ def test_fronts_are_ranked_and_tested_by_hypervolume_and_not_by_cost(tmp_path):
 
 def test_instances_of_a_front_pool_their_shortfall(tmp_path):
     items = made_up(tmp_path, instance=[1, 2])
-    assert [row["Mean"] for row in records(items["summary"])] == pytest.approx([100 * 35 / 46, 0, 100 * 10 / 46])
+    assert [row["Mean"] for row in records(items["summary"])] == pytest.approx(
+        [100 * 35 / 46, 0, 100 * 10 / 46]
+    )
     assert items["convergence"].draw().axes[0].get_ylabel() == "Least cost above the optimum (%)"
 
 
@@ -67,7 +73,9 @@ def test_the_median_attainment_is_what_half_of_the_fronts_reach(count):
     fronts = [each[non_dominated(each)] for each in rng.random((count, 12, 2))]
     fronts[1:2] = [np.empty((0, 2))] * (count > 1)
     reached = [[min(front[front[:, 1] <= cap, 0], default=np.inf) for cap in caps] for front in fronts]
-    assert np.array_equal(least_costs(median_attainment(fronts), caps), np.sort(reached, axis=0)[(count - 1) // 2])
+    assert np.array_equal(
+        least_costs(median_attainment(fronts), caps), np.sort(reached, axis=0)[(count - 1) // 2]
+    )
 
 
 def test_no_solid_line_crosses_a_gap():

@@ -1,6 +1,5 @@
 """Fronts on their way through a run, a resume, shards, a merge and a replay."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +12,16 @@ from ed_deap.report.analysis.study import load_study
 from ed_deap.runner.merging import merge_results
 from ed_deap.runner.tuning.study import tune
 
-VERSION_2 = Path(__file__).with_name("version_2.sqlite")
 FRONTS = {
     "problems": [{"name": "abido_6", "minimize": "both"}],
     "algorithms": [{"name": "nsga2", "population": 8}],
     "trials": 3,
     "budget": {"evaluations": 80},
 }
-MIXED = FRONTS | {"problems": [{"name": "abido_6", "sweep": {"minimize": ["cost", "both"]}}], "algorithms": ["random"]}
+MIXED = FRONTS | {
+    "problems": [{"name": "abido_6", "sweep": {"minimize": ["cost", "both"]}}],
+    "algorithms": ["random"],
+}
 
 
 def run(out, experiment=FRONTS, **options):
@@ -34,7 +35,9 @@ def figures(results):
 def test_a_stored_front_and_its_measures_are_those_that_solve_and_replay_give(inline):
     results = run("out")
     row = {name: column[1] for name, column in results.table().items()}
-    solved = ed_deap.solve("abido_6", "nsga2", minimize="both", population=8, evaluations=80, seed=row["seed"])
+    solved = ed_deap.solve(
+        "abido_6", "nsga2", minimize="both", population=8, evaluations=80, seed=row["seed"]
+    )
     for result in (solved, results.replay(1, 2)):
         assert [row[name] for name in ("cost", "emission", "hypervolume", "igd_plus", "objective")] == [
             result.cost, result.emission, result.hypervolume, result.igd_plus, result.front[0].cost,
@@ -94,11 +97,13 @@ def test_the_rows_of_a_foreign_trial_are_its_front(inline, audited):
 
 def test_tuning_seeks_the_greatest_hypervolume(inline):
     pytest.importorskip("optuna")
-    swept = {"name": "nsga2", "population": 8, "sweep": {"mutation_rate": [0.0, 0.3]}}
+    swept = {"name": "nsga2", "population": 8, "sweep": {"mutations": [0.0, 3.0]}}
     experiment = FRONTS | {"algorithms": [swept], "tune": {"configurations": 2}}
     tuning = tune(experiment, "out", report=False)
     search = ed_deap.load_results("out/search")
-    missed = [1 - search.measures(each)["hypervolume"].mean() for each in search.configurations if each.trials == 3]
+    missed = [
+        1 - search.measures(each)["hypervolume"].mean() for each in search.configurations if each.trials == 3
+    ]
     assert tuning.default_score == pytest.approx(missed[0]) and tuning.score == pytest.approx(min(missed[1:]))
     median = np.median(tuning.results.measures(1)["hypervolume"])
     assert tuning.comparisons[0].tuned == pytest.approx(1 - median)

@@ -7,12 +7,15 @@ import sys
 import tomllib
 from functools import partial
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ed_deap
 from ed_deap.problems import InputError
+from ed_deap.report.analysis.study import load_study
+from ed_deap.report.contents import sections
 from ed_deap.runner.experiment import read_experiment
 from ed_deap.runner.plan import plan
 from ed_deap.store import user_code
@@ -160,6 +163,24 @@ def test_the_store_alone_is_read_without_the_code_and_replayed_with_it(scripted,
         if each.code:
             assert results.replay(each, 2).cost == results.trials(each)["cost"][1], each.name
     user_code.search(tmp_path)
+
+
+def test_a_report_of_a_model_or_an_extended_problem_runs_none_of_its_code(inline):
+    trace = "import pathlib\ndef ran(): pathlib.Path('ran').touch()\nran()\n"
+    Path("traced.py").write_text(trace + MODULE.replace("    return ", "    return ran() or "))
+    problems = ["traced:Pumps", {"name": "egat_3", "constraints": {"tie line": "traced:tie_line"}}]
+    experiment = {"problems": problems, "algorithms": ["de"], "trials": 2, "budget": {"evaluations": 200}}
+    experiment["report"] = {"workings": True}
+    assert ed_deap.run_experiment(experiment, "out", bound=False, report=False).finished == 4
+    Path("ran").unlink()
+    del sys.modules["traced"]
+    items = [item for section in sections(load_study("out", {})) for item in section.items]
+    drawn = [
+        item.draw()
+        for item in items
+        if item.name.endswith(("-solution", "-dispatch")) and hasattr(item, "draw")
+    ]
+    assert drawn and not Path("ran").exists() and "traced" not in sys.modules
 
 
 def test_a_function_of_an_imported_module_keeps_its_name_from_run_to_run(session):

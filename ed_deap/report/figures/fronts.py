@@ -18,6 +18,7 @@ from ed_deap.report.items import with_unit
 from ed_deap.trials.front import ReferenceFront
 
 GAP = 0.03  # a longer step between neighbours, as a share of the ranges, is drawn as a gap
+_LINEAR = 0.01  # per cent of extra cost, above which its axis is logarithmic
 _GREY = "#C4C4C4"
 _PANELS_ACROSS = 3
 
@@ -75,7 +76,9 @@ def attainment_figure(about: About, reference: ReferenceFront, fronts: Sequence[
     right.axhline(0, color=style.INK, linestyle=":", linewidth=0.9)
     style.least_span(right.xaxis)
     style.grouped(right.xaxis, 4)
-    style.grouped(right.yaxis)
+    right.set_yscale("symlog", linthresh=_LINEAR, linscale=0.5)
+    right.set_ylim(min(right.dataLim.y0, 0) - _LINEAR / 4, max(1.5 * right.dataLim.y1, 10 * _LINEAR))
+    style.log_axis(right.yaxis)
     style.legend(figure, list(keys.values()), list(keys))
     return figure
 
@@ -92,7 +95,7 @@ def _draw_reference(axes: Axes, reference: ReferenceFront) -> dict[str, Artist]:
     if reference.basis == "bound":
         (drawn,) = axes.step(*reference.points.T, where="post", color=_GREY, linewidth=2)
     else:
-        (drawn,) = axes.plot(*reference.points.T, "o", color=_GREY, markersize=5, markeredgewidth=0)
+        (drawn,) = axes.plot(*reference.points.T, "o", color=_GREY, markersize=4, markeredgewidth=0)
     (corner,) = axes.plot(*reference.reference_point, "+", color=style.INK, markersize=6)
     return {reference.name: drawn, "the reference point": corner}
 

@@ -54,7 +54,7 @@ class Tuning(Summarised):
             )
             facts[f"on {each.problem}{', trained on' if each.was_trained_on else ''}"] = (
                 f"{each.verdict} (p = {each.p:.2g}): median {'missed hypervolume ' * each.of_fronts}"
- f"{' against '.join(medians)};"
+                f"{' against '.join(medians)};"
                 f" {each.wins} won, {each.losses} lost"
             )
         return f"{self.label}, tuned", facts
