@@ -10,10 +10,11 @@ import math
 import numpy as np
 from pydantic import Field
 
-from ed_deap.core.arrays import Floats
-from ed_deap.core.jit import kernel
+from ed_deap.core.arrays import Floats, Indices
+from ed_deap.core.jit import kernel, summing_kernel
 from ed_deap.operators.slots import Crossover, Mutation
 from ed_deap.search.population import Words
+from ed_deap.search.powers import exp2, log2
 from ed_deap.search.randomness import Rng, random_share, random_word, two_shares
 from ed_deap.search.search import Context
 
@@ -30,7 +31,11 @@ class SimulatedBinaryCrossover(Crossover):
     def cross(self, search: Context, genes: Words, probability: float) -> None:
         bounds = search.genome.known_bounds()
         for piece in search.pieces(genes.view(np.float64), _STEPS_PER_GENE * genes.shape[1]):
-            _cross(search.rng, piece, bounds, self.eta + 1, probability)
+            places = np.empty(
+                (piece.size // 2 + 1, 3), np.int64
+            )  # a pair's first row, a gene, and which child is lower
+            rooms, balls = np.empty(piece.size), np.empty(piece.size)
+            _cross(search.rng, piece, bounds, self.eta + 1, probability, places, rooms, balls)
 
 
 class PolynomialMutation(Mutation):
@@ -52,37 +57,62 @@ def _within(bounds: Floats, gene: int, value: float) -> float:
 
 
 @kernel
-def _spread_factor(ball: float, room: float, power: float) -> float:
-    """β_q at the quantile `ball`, from a distribution that ends `room` parents' distances past the nearer parent."""
-    share = ball * (2 - (1 + 2 * room) ** -power)
-    return (share if share <= 1 else 1 / (2 - share)) ** (1 / power)
-
-
-@kernel
-def _cross(rng: Rng, genes: Floats, bounds: Floats, power: float, probability: float) -> None:
+def _cross(
+    rng: Rng, genes: Floats, bounds: Floats, power: float, probability: float,
+    places: Indices, rooms: Floats, balls: Floats,
+) -> None:  # fmt: skip
+    """The genes to cross are listed first, so that all their powers can be taken in one loop."""
+    count, length = 0, genes.shape[1]
     for row in range(0, len(genes) - 1, 2):
         if random_share(rng) >= probability:
             continue
-        for gene in range(genes.shape[1]):
-            first, second = (
-                _within(bounds, gene, genes[row, gene]),
-                _within(bounds, gene, genes[row + 1, gene]),
-            )
-            toss, ball = two_shares(random_word(rng))
-            lower, upper = min(first, second), max(first, second)
-            if toss < 0.5 and upper - lower > 1e-14:
-                middle, distance = (lower + upper) / 2, upper - lower
-                below = (
-                    middle - _spread_factor(ball, (lower - bounds[0, gene]) / distance, power) * distance / 2
-                )
-                above = (
-                    middle + _spread_factor(ball, (bounds[1, gene] - upper) / distance, power) * distance / 2
-                )
-                first, second = (below, above) if toss < 0.25 else (above, below)
-            genes[row, gene], genes[row + 1, gene] = (
-                _within(bounds, gene, first),
-                _within(bounds, gene, second),
-            )
+        for gene in range(length):
+            genes[row, gene] = _within(bounds, gene, genes[row, gene])
+            genes[row + 1, gene] = _within(bounds, gene, genes[row + 1, gene])
+        tosses = np.uint64(0)
+        for gene in range(length):
+            tosses = tosses >> np.uint64(1) if gene & 63 else random_word(rng)
+            places[count, 0], places[count, 1] = row, gene
+            count += np.int64(tosses & np.uint64(1)) & (abs(genes[row, gene] - genes[row + 1, gene]) > 1e-14)
+    for index in range(count):
+        row, gene = places[index, 0], places[index, 1]
+        lower, upper = (
+            min(genes[row, gene], genes[row + 1, gene]),
+            max(genes[row, gene], genes[row + 1, gene]),
+        )
+        toss, ball = two_shares(random_word(rng))
+        places[index, 2], balls[2 * index], balls[2 * index + 1] = toss < 0.5, ball, ball
+        scale = 1 / (upper - lower)
+        rooms[2 * index], rooms[2 * index + 1] = (
+            (lower - bounds[0, gene]) * scale,
+            (bounds[1, gene] - upper) * scale,
+        )
+    _spread_factors(rooms, balls, 2 * count, power)
+    for index in range(count):
+        row, gene, swapped = places[index, 0], places[index, 1], places[index, 2]
+        middle, half = (
+            (genes[row, gene] + genes[row + 1, gene]) / 2,
+            abs(genes[row, gene] - genes[row + 1, gene]) / 2,
+        )
+        genes[row + swapped, gene] = _within(bounds, gene, middle - balls[2 * index] * half)
+        genes[row + 1 - swapped, gene] = _within(bounds, gene, middle + balls[2 * index + 1] * half)
+
+
+@summing_kernel
+def _spread_factors(rooms: Floats, balls: Floats, count: int, power: float) -> None:
+    """Turn each quantile into its β_q, of a distribution that ends `room` parents' distances past the nearer parent.
+
+    Short loops let the processor work on several steps at once.
+    """
+    for index in range(count):
+        rooms[index] = -power * log2(1 + 2 * rooms[index])
+    for index in range(count):
+        balls[index] *= 2 - exp2(rooms[index])
+    for index in range(count):
+        share = balls[index]
+        balls[index] = log2(share if share <= 1 else 2 - share) * (1 / power if share <= 1 else -1 / power)
+    for index in range(count):
+        balls[index] = exp2(balls[index])
 
 
 @kernel

@@ -26,6 +26,7 @@ _EXTREMES = (
     (Goal("emission"), 0.15),
 )  # each with its greatest share of what is left of a budget
 _DESCENT_SHARE = 0.05  # the same for one offspring
+_FOR_SEVERAL_PERIODS = {"generations": 100, "extreme_generations": 40}
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the range from 0 to 1 evenly, however many there are
 _REACH = 0.08  # of the front's length: how far from its place an offspring's second parent may lie
 
@@ -38,14 +39,18 @@ class MemeticFront(Memetic):
     """
 
     objective_counts = (2,)
-    paper = Memetic.paper | {"generations": 60}
-    extreme_generations: int = Field(30, ge=0, description="Generations of the search for each extreme.")
+    paper = Memetic.paper | {"generations": 40}
+    extreme_generations: int = Field(10, ge=0, description="Generations of the search for each extreme.")
     blends: int = Field(
         100,
         ge=0,
         le=100_000,
         description="Mixtures of neighbouring points priced in a generation, with no descent.",
     )
+
+    @classmethod
+    def defaults_for(cls, problem: Any) -> dict[str, Any]:
+        return cls.paper | (_FOR_SEVERAL_PERIODS if problem.periods > 1 else {})
 
     def evolve(self, toolbox: Toolbox) -> Iterator[Population]:
         search = toolbox.search

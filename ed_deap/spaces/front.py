@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.jit import kernel
+from ed_deap.core.jit import summing_kernel
 from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Problem
+from ed_deap.problems.unit import Emission
 from ed_deap.search.meter import Meter, PartMeter
 from ed_deap.search.population import COST, EMISSION, EMISSION_FITNESS, VIOLATION
+from ed_deap.search.powers import exp2
 from ed_deap.search.randomness import Rng
 from ed_deap.search.space import Space
 from ed_deap.spaces.period import pricing
@@ -24,11 +27,13 @@ class FrontSpace(Space):
     objective_count = 2
 
     def __init__(self, problem: Problem, costed: Any) -> None:
-        self._costed, self._units = costed, len(problem.units)
-        self._emission = Costs.of(problem.units, pricing.EMISSION)
+        emission = Costs.of(problem.units, pricing.EMISSION)
+        curves = [unit.emission or Emission() for unit in problem.units]
+        terms = [(e.const, e.linear, e.quadratic, e.exp_amplitude, e.exp_rate / math.log(2)) for e in curves]
+        self._costed, self._table = costed, np.array(terms * problem.periods, dtype=float).T.copy()
         self.bounds, self.shape, self.demand = costed.bounds, costed.shape, costed.demand
         self.penalty = costed.penalty
-        self.emission_penalty = 10 * problem.periods * max(self._emission.steepest(), 1e-12)
+        self.emission_penalty = 10 * problem.periods * max(emission.steepest(), 1e-12)
 
     @property
     def deadline(self) -> float:
@@ -52,30 +57,28 @@ class FrontSpace(Space):
         return self._costed.balanced(solutions)
 
     def measure(self, solutions: Floats) -> Floats:
-        scores = np.empty((len(solutions), 5))
-        _join(self._costed.measure(solutions), self._emissions(solutions), self.emission_penalty, scores)
+        scores, costed = np.empty((len(solutions), 5)), self._costed.measure(solutions)
+        _price_emission(self._table, self.emission_penalty, solutions, costed, scores)
         return scores
 
     def descend(self, rng: Rng, meter: Meter, solution: Floats) -> Floats:
         """A cheaper solution that emits no more."""
-        aimed = self.towards(Goal(emission_cap=float(self._emissions(solution[None]).sum())))
+        aimed = self.towards(Goal(emission_cap=meter.measure(solution[None]).item(EMISSION)))
         return aimed.descend(rng, PartMeter(aimed, meter), solution)
 
     def towards(self, goal: Goal) -> Space:
         """The same space with one objective."""
         return self._costed.towards(goal)
 
-    def _emissions(self, solutions: Floats) -> Floats:
-        """A row per solution and a column per period."""
-        periods = solutions.shape[1] // self._units
-        return self._emission.totals(solutions.reshape(-1, self._units)).reshape(len(solutions), periods)
 
-
-@kernel
-def _join(costed: Floats, emissions: Floats, penalty: float, scores: Floats) -> None:
-    for row in range(len(scores)):
+@summing_kernel
+def _price_emission(table: Floats, penalty: float, solutions: Floats, costed: Floats, scores: Floats) -> None:
+    """The scores of one objective, with the emission beside them. The table has a column for each output."""
+    for row in range(len(solutions)):
         emission, violation = 0.0, costed[row, VIOLATION]
-        for period in range(emissions.shape[1]):
-            emission += emissions[row, period]
+        for column in range(solutions.shape[1]):
+            output = solutions[row, column]
+            emission += table[0, column] + output * (table[1, column] + output * table[2, column])
+            emission += table[3, column] * exp2(table[4, column] * output)
         scores[row, COST], scores[row, VIOLATION] = costed[row, COST], violation
         scores[row, EMISSION], scores[row, EMISSION_FITNESS] = emission, -emission - penalty * violation

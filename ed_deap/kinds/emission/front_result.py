@@ -85,15 +85,17 @@ class FrontResult(Result):
         if not self.front:
             return {"front": "no feasible point"}
         yardstick, igd_plus = self.yardstick, self.igd_plus
-        extremes = "the front's own" if self.reference is None else f"those of {yardstick.name}"
+        extremes = (
+            "the front's own extremes" if self.reference is None else f"the extremes of {yardstick.name}"
+        )
         return {
             "front": f"{len(self.front):,} point{'s' * (len(self.front) > 1)}",
             "cheapest": self._pair(*self.front[0][:2]),
             "cleanest": self._pair(*self.front[-1][:2]),
             "hypervolume": f"{self.hypervolume:.3%} of that of {yardstick.name}",
-            "reference point": self._pair(*yardstick.reference_point),
+            "measured to": f"the reference point {self._pair(*yardstick.reference_point)}",
             "IGD+": "" if igd_plus is None else f"{igd_plus:.3g}",
-            "best compromise": f"{self._pair(self.cost, self.emission or 0.0)}; the extremes are {extremes}",
+            "compromise": f"{self._pair(self.cost, self.emission or 0.0)}, scaled by {extremes}",
         }
 
     def headline(self) -> dict[str, str]:
