@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ed_deap.problems import Problem, Segment, Unit
-from ed_deap.problems.audit import transmission_loss, unit_cost
+from ed_deap.problems.audit import transmission_loss, unit_cost, unit_emission
 from ed_deap.problems.period import in_turn
 from tests.generated import _losses, random_problem
 
@@ -32,24 +32,47 @@ def steep(seed, units=4, periods=12, **choices):
 
 
 def brute_force(problem, points=400):
-    """The least cost on a grid, or infinity. All units but the last are on it, and that one balances."""
-    *gridded, last = problem.units
-    axes = [np.linspace(unit.p_min, unit.p_max, round(points ** (1 / len(gridded)))) for unit in gridded]
-    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(gridded))
+    """The least objective on a grid, or infinity. All units but the last are on it, and that one balances.
+
+    Under a cap every trajectory is listed, so the grid and the horizon must be tiny.
+    """
     up, down = np.array([(unit.ramp_up, unit.ramp_down) for unit in problem.units]).T
-    before, totals = np.array([[unit.p_initial for unit in problem.units]], dtype=float), np.zeros(1)
-    for demand in problem.demand:
-        states = np.column_stack([grid, _balancing(problem, grid, demand)])
-        allowed = (last.p_min <= states[:, -1]) & (states[:, -1] <= last.p_max)
-        for unit, outputs in zip(problem.units, states.T, strict=True):
-            for low, high in unit.prohibited_zones:
-                allowed &= (outputs <= low) | (outputs >= high)
-        states = states[allowed]
+    before = np.array([[unit.p_initial for unit in problem.units]], dtype=float)
+    totals, emitted, weights = np.zeros(1), np.zeros(1), problem.goal.weights
+    for index in range(problem.periods):
+        states = _grid_states(problem, index, points)
         steps = states[:, None] - before
         barred = ((steps > up) | (steps < -down)).any(axis=2)  # no p_initial is NaN, which bars nothing
-        costs = [sum(map(unit_cost, problem.units, state)) for state in states.tolist()]
-        before, totals = states, np.where(barred, np.inf, totals).min(axis=1, initial=np.inf) + costs
-    return totals.min(initial=np.inf)
+        costs, emissions = (
+            np.array([sum(map(curve, problem.units, state)) for state in states.tolist()])
+            for curve in (unit_cost, unit_emission)
+        )
+        objectives = weights.cost * costs + weights.emission * emissions
+        if problem.goal.emission_cap is None:
+            before, totals = states, np.where(barred, np.inf, totals).min(axis=1, initial=np.inf) + objectives
+        else:
+            new, old = np.nonzero(~barred)
+            before, totals, emitted = (
+                states[new],
+                totals[old] + objectives[new],
+                emitted[old] + emissions[new],
+            )
+    return totals.min(initial=np.inf, where=emitted <= problem.goal.most_emission)
+
+
+def _grid_states(problem, index, points):
+    *gridded, _ = problem.units
+    axes = [np.linspace(unit.p_min, unit.p_max, round(points ** (1 / len(gridded)))) for unit in gridded]
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(gridded))
+    states = np.column_stack([grid, _balancing(problem, grid, problem.demand[index])])
+    allowed = np.ones(len(states), bool)
+    for unit, outputs in zip(problem.units, states.T, strict=True):
+        allowed &= (unit.p_min <= outputs) & (outputs <= unit.p_max)
+        if unit.availability:
+            allowed &= outputs <= unit.availability[index]
+        for low, high in unit.prohibited_zones:
+            allowed &= (outputs <= low) | (outputs >= high)
+    return states[allowed]
 
 
 def _balancing(problem, others, demand):
@@ -87,7 +110,9 @@ def points_only(seed, units=10, periods=6, *, points=2, slow=0, ramps=False, los
     fleet = []
     for index in range(units):
         p_min, width = rng.integers(10, 150), rng.integers(50, 90 if index < slow else 400)
-        segment = Segment(p_min, p_min + width, rng.uniform(50, 600), rng.uniform(6, 12), rng.uniform(1e-3, 1e-2))
+        segment = Segment(
+            p_min, p_min + width, rng.uniform(50, 600), rng.uniform(6, 12), rng.uniform(1e-3, 1e-2)
+        )
         outputs = [p_min, *np.sort(p_min + width * rng.uniform(0.1, 0.9, points - 2)), p_min + width]
         zones = [] if index < slow else list(itertools.pairwise(outputs))
         ramp = 1.0 if index < slow else 0.7 * width if ramps else np.inf

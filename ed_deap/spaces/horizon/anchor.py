@@ -10,7 +10,7 @@ from ed_deap.core.jit import search_clock
 from ed_deap.problems.model import Problem
 from ed_deap.spaces.horizon.chains import chains, leave_little_room
 from ed_deap.spaces.horizon.limits import Limits, violation
-from ed_deap.spaces.horizon.repair import repair
+from ed_deap.spaces.horizon.repair import keep_ramps, repair
 
 _SWEEPS = 48
 # With no time limit: the seconds for the whole search, and for the programmes that mend any one fault.

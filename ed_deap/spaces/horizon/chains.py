@@ -42,7 +42,9 @@ def chains(problem: Problem, limits: Limits, deadline: float) -> Iterator[tuple[
 
     def merged(outputs: Floats) -> Floats:
         """The units without zones can share their total in any way, so they count as one."""
-        return np.concatenate([outputs[..., zoned], outputs[..., ~zoned].sum(axis=-1, keepdims=True)], axis=-1)
+        return np.concatenate(
+            [outputs[..., zoned], outputs[..., ~zoned].sum(axis=-1, keepdims=True)], axis=-1
+        )
 
     links = [np.empty((0, units))] * problem.periods
     for _ in range(_ATTEMPTS):
@@ -92,5 +94,8 @@ def _within_intervals(limits: Limits, dispatch: Floats) -> Limits:
     for column, below, above in limits.period.zones.tolist():
         unit = int(column)
         over = dispatch[:, unit] >= above
-        low[over, unit], high[~over, unit] = low[over, unit].clip(min=above), high[~over, unit].clip(max=below)
+        low[over, unit], high[~over, unit] = (
+            low[over, unit].clip(min=above),
+            high[~over, unit].clip(max=below),
+        )
     return limits._replace(low=low, high=high)

@@ -42,14 +42,14 @@ class Moves:
     """The moves within one horizon's limits, whatever is minimised."""
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        self.limits, self._landmarks, self._tables = limits, Landmarks.of(problem, limits), Tables.of(limits)
+        self.limits, self._tables = limits, Tables.of(limits, Landmarks.of(problem, limits))
         self.shape, self.widths = limits.low.shape, (limits.high - limits.low).max(axis=0).tolist()
         self.movable = [unit for unit, width in enumerate(self.widths) if width > 0]
         self.kinds = [kind for kind in NEIGHBOURHOODS if kind.units <= len(self.movable)]
 
     def make(self, move: Move, costs: Costs, dispatch: Floats, allowed: int) -> tuple[float, int, bool]:
         """Change the dispatch in place: see `reroute`."""
-        return reroute(self.limits, costs, self._landmarks, self._tables, move, dispatch, allowed)
+        return reroute(self._tables, costs, move, dispatch, allowed)
 
     def drawn(self, draw: random.Random, kind: Neighbourhood) -> Move:
         """A move of this kind, on random units and periods."""
@@ -61,4 +61,4 @@ class Moves:
         stride = min(self.widths[unit] for unit in group) * 3 ** -draw.uniform(
             1, 1 + _SCALES - kind.rule.rungs
         )
-        return Move(np.array(group), first, last, kind.rule, stride, kind.states)
+        return Move(np.array(group), first, last, 1 if first <= last else -1, kind.rule, stride, kind.states)

@@ -39,7 +39,11 @@ def _balance_rows(limits: Limits, dispatch: Floats) -> tuple[sparse.csr_array, F
 
 
 def nearest_feasible(
-    limits: Limits, dispatch: Floats, seconds: float = 60.0, stay_near: bool = False, patience: float = math.inf
+    limits: Limits,
+    dispatch: Floats,
+    seconds: float = 60.0,
+    stay_near: bool = False,
+    patience: float = math.inf,
 ) -> Floats:
     """A feasible dispatch, or else the least unbalanced that was found. Costs play no part.
 

@@ -27,6 +27,8 @@ from ed_deap.spaces.horizon.repair import give_way, keep_ramps, repair_each
 from ed_deap.spaces.period.emission import Cap, Objectives
 from ed_deap.spaces.period.pricing import Costs, total_cost
 
+_MARGIN = 1e-3  # of a cap, by which a start keeps below it so as to survive being rounded to genes
+
 
 class _Shared:
     """What does not depend on the goal, and is made only once it is needed."""
@@ -50,8 +52,6 @@ class HorizonSpace(Space):
     Values complete to a solution that keeps the balance and the ramps whenever `starts` has found one. What it
     emits above a cap is a violation.
     """
-
-    deadline = math.inf
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.limits = problem, Limits.of(problem)
@@ -125,13 +125,16 @@ class HorizonSpace(Space):
         return self._anchor.dispatch.reshape(1, -1).copy()
 
     def made_feasible(self, meter: Meter, start: Floats, holds: Callable[[Floats], bool]) -> Floats:
-        """A start that breaks a cap is led to the least emission, with at most half of the budget."""
+        """A start that breaks a cap is led towards the least emission, with at most half of the budget."""
         if self.cap is None or holds(start):
             return start
-        cleanest, (_, evaluations, seconds, _, _) = self.towards(Goal("emission")), meter.allowance
-        if evaluations < math.inf:
-            evaluations = meter.grant(10**9) // 2
-        own = Meter(cleanest, Allowance(evaluations=evaluations, seconds=(seconds - meter.seconds) / 2))
+        cleanest, limit = self.towards(Goal("emission")), meter.allowance
+        allowance = Allowance(
+            evaluations=meter.grant(10**9) // 2 if limit.evaluations < math.inf else math.inf,
+            seconds=(limit.seconds - meter.seconds) / 2,
+            target=self.cap.level - _MARGIN * abs(self.cap.level),
+        )
+        own = Meter(cleanest, allowance)
         with contextlib.suppress(BudgetSpent):
             start = cleanest.descend(new_rng(0), own, start)
         meter.charge(own.evaluations)

@@ -26,7 +26,10 @@ _BALANCED = 1e-11  # in MW
 
 MEMBER = record_type(
     [
-        *((name, np.int64) for name in ("unit", "first_zone", "end_zone")),
+        ("unit", np.int64),
+        ("place", np.int64),  # among the move's members
+        ("first_zone", np.int64),  # its rows of the table of zones
+        ("end_zone", np.int64),
         ("rise", float),  # its ramp limits, in the direction of the move
         ("fall", float),
         ("low", float),  # its range in this period
@@ -118,7 +121,7 @@ def fill_layer(
                         2 * member.losses[upper] * (members[upper].output - members[upper].present)
                     )
             elif excess != 0 and _balance(balancer, excess, slope, balancer.losses[slack]):
-                parent = _cheapest_source(balancer, slack, before, sources)
+                parent = _cheapest_source(balancer, before, sources)
                 if parent >= 0 and not in_zone(zones, balancer, balancer.output):
                     priced += 1
                     cost += unit_cost(costs, balancer.unit, balancer.output) - levels[slack, 0].cost
@@ -143,11 +146,12 @@ def _balance(member: Record, excess: float, slope: float, curvature: float) -> b
 
 
 @kernel
-def _cheapest_source(member: Record, place: int, before: Records, sources: int) -> int:
+def _cheapest_source(member: Record, before: Records, sources: int) -> int:
     """The cheapest of these states from which the member can reach its output, or −1."""
     while sources:
         state = before[_EXPONENT[(sources & -sources) % 67]].ranked
-        if -member.fall - ROUNDING <= member.output - before[state].outputs[place] <= member.rise + ROUNDING:
+        rise = member.output - before[state].outputs[member.place]
+        if -member.fall - ROUNDING <= rise <= member.rise + ROUNDING:
             return state
         sources &= sources - 1
     return -1

@@ -6,7 +6,7 @@ import pytest
 
 import ed_deap
 from ed_deap import problems
-from ed_deap.problems import Problem, Segment, Unit, audit
+from ed_deap.problems import Losses, Problem, Segment, Unit, audit
 from ed_deap.search.meter import Allowance, Meter
 from ed_deap.search.randomness import new_rng
 from ed_deap.spaces.horizon import moves
@@ -42,7 +42,28 @@ def test_every_move_stays_feasible_and_changes_the_cost_by_what_it_says(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_memetic_is_no_worse_than_brute_force(seed):
     problem = random_problem(seed, 2 + seed % 2, ramps=True, fixed=False, periods=4)
-    assert solved(problem, generations=10).cost <= brute_force(problem) * (1 + 1e-8)
+    assert solved(problem, generations=4).cost <= brute_force(problem) * (1 + 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_memetic_is_no_worse_than_brute_force_with_cubic_terms_changing_limits_and_emission(seed):
+    choices = {"cubic": True, "availability": True, "goal": [None, "emission", "price"][seed % 3]}
+    problem = random_problem(seed, 2 + seed % 2, ramps=True, fixed=False, periods=4, **choices)
+    objective = solved(problem, generations=3).objective
+    assert objective <= brute_force(problem) + 1e-8 * abs(objective)
+
+
+def test_a_short_horizon_leaves_the_valley_that_tight_ramps_lock_it_into():
+    units = [
+        Unit("U1", [Segment(79, 200, 498, 11.37, 0.00522, 163, 0.053)], (), 10, 23, 144.3),
+        Unit("U2", [Segment(80, 225, 91, 6.42, 0.00059, 176, 0.058)], (), 24, 23, 178.9),
+        Unit("U3", [Segment(30, 95, 185, 6.4, 0.00252)], (), 5, 5, 86.3),
+    ]
+    matrix = np.array([[48.142, -11.786, -21.616], [-11.786, 44.065, 24.101], [-21.616, 24.101, 166.428]])
+    losses = Losses(1e-6 * matrix, [-0.00097, 0.00383, -0.001], 0.213, 1)
+    problem = Problem("valley", units, [355.270647, 326.095017, 355.130319, 304.743355, 270.973614], losses)
+    # SCIP gives 18,231.02, and the next valley is at 18,290.27.
+    assert all(solved(problem, seed=seed, generations=8).cost < 18_232 for seed in range(4))
 
 
 def test_the_default_algorithm_readies_a_slow_unit_for_a_peak():

@@ -33,6 +33,22 @@ def test_any_values_complete_to_a_feasible_dispatch_however_steep_the_demand(zon
             assert scores[COST] == pytest.approx(audited.cost, rel=1e-12)
 
 
+def test_any_values_complete_to_a_dispatch_within_the_units_availability():
+    for seed in range(12):
+        problem = steep(seed, 2 + seed % 4, availability=True, cubic=True)
+        space = HorizonSpace(problem)
+        solutions = space.complete(np.vstack([random_values(space, seed, 2), space.bounds + 50]))
+        for solution, cost in zip(solutions, space.measure(solutions)[:, COST], strict=True):
+            audited = audit(problem, solution.reshape(space.shape))
+            assert audited.violations == () and cost == pytest.approx(audited.cost, rel=1e-12), seed
+
+
+def test_a_table_completes_to_what_its_rows_do_alone():
+    space = HorizonSpace(steep(3, zones=True))
+    values = np.vstack([random_values(space, 0, 6), space.starts()])
+    assert np.array_equal(space.complete(values), np.vstack([space.complete(row[None]) for row in values]))
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_programme_finds_a_feasible_dispatch_from_anywhere(seed):
     problem = steep(seed, zones=True, losses=LOSS_KINDS[seed % 3])
