@@ -78,6 +78,15 @@ def test_the_median_attainment_is_what_half_of_the_fronts_reach(count):
     )
 
 
+@pytest.mark.parametrize("goal", [{"minimize": "both"}, {"emission_cap": 20_000}])
+def test_periods_that_cannot_be_solved_in_turn_have_no_horizon_among_their_conditions(tmp_path, goal):
+    run = Run(tmp_path).add(
+        "a", [INFEASIBLE], instance("day", ed_deap.load("deed_5", **goal)), dispatch=[[50] * 5] * 24
+    )
+    items = {item.name: item for section in sections(run.study()) for item in section.items}
+    assert records(items["conditions"])[0]["Horizon"] is None
+
+
 def test_no_solid_line_crosses_a_gap():
     costs = np.concatenate([np.linspace(1000, 1200, 30), np.linspace(1800, 2000, 30)])
     front = Front("a", 0, np.column_stack([costs, 30 - costs / 100]))

@@ -1,5 +1,7 @@
 """Fronts on their way through a run, a resume, shards, a merge and a replay."""
 
+import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,11 @@ import ed_deap
 from ed_deap.problems import InputError
 from ed_deap.report import write_ioh
 from ed_deap.report.analysis.study import load_study
+from ed_deap.report.contents import sections
 from ed_deap.runner.merging import merge_results
 from ed_deap.runner.tuning.study import tune
 
+VERSION_2 = Path(__file__).with_name("version_2.sqlite")
 FRONTS = {
     "problems": [{"name": "abido_6", "minimize": "both"}],
     "algorithms": [{"name": "nsga2", "population": 8}],
@@ -93,6 +97,23 @@ def test_the_rows_of_a_foreign_trial_are_its_front(inline, audited):
     Path("theirs.csv").write_text("cost\n600\n")
     with pytest.raises(InputError, match="Give an 'emission' or a dispatch"):
         merge_results(["ours", "theirs.csv"], "other", report=False)
+
+
+def test_a_store_of_format_version_2_opens_and_resumes(inline):
+    """Never make this file again: it stands for the stores that users already have."""
+    Path("out").mkdir()
+    results = ed_deap.load_results(shutil.copy(VERSION_2, "out/results.sqlite"))
+    table = results.table()
+    assert table["hypervolume"] == [None, None, 0.8080536343144564, 0.7903871774071588, 0.732638654456543]
+    assert table["objective"][0] == table["emission"][0] == 0.19598929909656082
+    assert results.fronts(3)[0].tolist() == [[605, 0.21], [620, 0.198]] and table["origin"][4] == "paper.csv"
+    front, instance = results.front(2, 1), results.instances[1]
+    audits = [ed_deap.audit(instance.problem, point.dispatch) for point in front]
+    assert [each.cost for each in audits] == pytest.approx([point.cost for point in front], rel=1e-12)
+    assert len(front) == 11 and instance.reference_front.ideal[0] == pytest.approx(600.1114)
+    assert run("out", tomllib.loads(results.source)).table() == table and inline.trials == 0
+    titles = [item.title for section in sections(load_study("out", {})) for item in section.items]
+    assert "abido_6 (minimize=both): Median attainment" in titles
 
 
 def test_tuning_seeks_the_greatest_hypervolume(inline):

@@ -88,7 +88,7 @@ class FrontComparison(Comparison):
 
     @property
     def explanation(self) -> str:
-        return f"{self._share[0].upper()}{self._share[1:]}."
+        return f"{self._share[0].upper()}{self._share[1:]}; higher is better."
 
     @property
     def yardsticks(self) -> str:

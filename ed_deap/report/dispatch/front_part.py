@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ed_deap.core.arrays import Floats
 from ed_deap.core.text import counted
 from ed_deap.report.analysis.comparison import Comparison, Entry
 from ed_deap.report.analysis.fronts import FrontComparison, median_attainment
@@ -26,6 +27,10 @@ _MOST_ATTAINING = 200  # trials
 
 class FrontPart(DispatchPart):
     """The fronts, and then what a dispatch problem shows of the best trials' compromises."""
+
+    def draw(self, axes: Axes, problem: Any, dispatch: Floats) -> None:
+        super().draw(axes, problem, dispatch)
+        axes.set_title("The best compromise")
 
     def performance(self, study: Study, comparison: Comparison) -> Iterator[Table | Chart]:
         if isinstance(comparison, FrontComparison):  # It is not while there is no front at all.

@@ -15,6 +15,8 @@ from ed_deap.report.part import Strip, part_of
 if TYPE_CHECKING:
     from ed_deap.trials.result import Result
 
+_ABOVE_TITLE = 0.04  # inches
+
 
 def plot_result(result: Result, path: Path) -> None:
     """Write the figure in the format that the file's name ends in."""
@@ -38,8 +40,9 @@ def result_figure(result: Result) -> Figure:
     figure = style.new_figure(sum(heights))
     verdict = part.verdict(result) if result.feasible else "infeasible"
     seed = f", seed {result.seed}" if len(result.curve) > 1 else ""
-    figure.suptitle(style.short(f"{result.algorithm} on {problem.name}{seed}: {verdict}", 110))
     panels = figure.subplots(len(strips), squeeze=False, height_ratios=heights)[:, 0]
     for strip, axes in zip(strips, panels, strict=True):
         strip.draw(axes)
+    title = style.short(f"{result.algorithm} on {problem.name}{seed}: {verdict}", 105)
+    figure.suptitle(title, y=1 - _ABOVE_TITLE / figure.get_figheight())
     return figure

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cache
 
+from ed_deap.core.errors import InputError
 from ed_deap.report.analysis.comparison import Comparison
 from ed_deap.report.analysis.entry import Entry
 from ed_deap.report.analysis.study import Study
@@ -57,7 +58,14 @@ def conditions_caution(study: Study) -> str:
 def _conditions(comparison: Comparison, entries: list[Entry]) -> list[tuple[str | None, ...]]:
     """Each entry's conditions, without the differences that this problem cannot feel."""
     instance = comparison.instance
-    stages = cache(lambda horizon: instance.kind.stages(instance.problem, horizon)[1])
+
+    @cache
+    def stages(horizon: str) -> int:
+        try:
+            return instance.kind.stages(instance.problem, horizon)[1]
+        except InputError:  # Periods that share a cap or a front cannot be solved in turn.
+            return 1
+
     rows: list[tuple[str | None, ...]] = []
     for entry in entries:
         if entry.conditions is None:
