@@ -133,7 +133,9 @@ def _about(problem: Problem) -> dict[str, str]:
                     name = f"{BEST_DISPATCH}{f'_{len(files) + 1}' if files else ''}.csv"
                     files[name], value = _by_period(problem.unit_names, value), name
                 default = problem.demand if field.name == "demand" else field.default
-                if field.name != "fingerprint" and (default is MISSING or value != default):
+                if field.name == "fingerprint":
+                    lines.append(_pair("data", value[:12]))
+                elif default is MISSING or value != default:
                     lines.append(_pair(field.name, value))
     return {"problem.toml": "".join(f"{line}\n" for line in lines), **files}
 

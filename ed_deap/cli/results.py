@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ed_deap.trials.result import Result
 
 _MOST_VIOLATIONS = 20
+_NO_CSV = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".m", ".sqlite", ".toml", ".ipynb")
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -29,6 +30,8 @@ def check_destinations(dispatch_file: Path | None, plot_file: Path | None, input
         if path is not None and path.exists() and (path.suffix == ".py" or any(map(path.samefile, inputs))):
             what = "this is Python code" if path.suffix == ".py" else "the problem was read from this file"
             raise InputError(f"{flag} {path}: {what}, and it would be lost. Name another file.")
+    if dispatch_file is not None and dispatch_file.is_file() and dispatch_file.suffix.lower() in _NO_CSV:
+        raise InputError(f"--out {dispatch_file}: this would replace it with a CSV file. Name another file.")
     if plot_file is not None and plot_file.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot {plot_file}: the name must end in one of {', '.join(_PLOT_FORMATS)}.")
     if dispatch_file and plot_file and dispatch_file.resolve() == plot_file.resolve():

@@ -23,6 +23,9 @@ _GOAL = {"minimize": str, "emission_cap": _NUMBER, "emission_price": _NUMBER}
 _TEXTS = ("title", "currency", "emission_unit", "source")
 _TOP = dict.fromkeys(_TEXTS, str) | dict.fromkeys(("caveats", "published", "optima"), list) | _GOAL
 _COST = {"cost": _NUMBER, "demand": (*_NUMBER, list), "ramps": bool, "source": str, "note": str} | _GOAL
+_COST["data"] = (
+    str  # The start of the fingerprint of the problem that it holds for, so that it lapses with an edit.
+)
 _OPTIMUM = _COST | {"proven": bool, "bound": _NUMBER, "dispatch": str}
 _PUBLISHED = _COST | {"method": str, "statistic": str, "algorithm": str, "trials": int, "hits": int}
 _WORDS = {str: "text in quotes", list: "a list", bool: "true or false", int: "a whole number"}
@@ -47,6 +50,8 @@ def read_about(path: Path, problem: Problem, demand: tuple[float, ...] | None) -
                 held = replace(held, goal=goal)
             if (case := (held.demand, entry.get("ramps", True), goal)) not in fingerprints:
                 fingerprints[case] = (held if case[1] else held.without_ramps()).fingerprint()
+            if not fingerprints[case].startswith(entry.pop("data", "")):
+                continue
             if "dispatch" in entry:
                 entry["dispatch"] = _dispatch(path.parent / Path(entry["dispatch"]).name, held)
             yield entry | {"demand": case[0], "fingerprint": fingerprints[case]}

@@ -130,6 +130,11 @@ def test_what_was_left_out_stands_beside_the_verdict(command, tmp_path):
     assert (tmp_path / "best.csv").read_text("utf-8").startswith("\ufeffperiod,Å")  # as Excel needs it
 
 
+def test_a_workbook_is_not_replaced_by_a_csv_file(command, tmp_path):
+    (tmp_path / "mine.xlsx").write_text("work")
+    assert command("sinha_13 --out mine.xlsx")[0] == 2 and (tmp_path / "mine.xlsx").read_text() == "work"
+
+
 def test_an_option_that_is_given_twice_is_refused(command):
     status, _, err = command("sinha_13 --demand 1900 --set demand=2000")
     assert status == 2 and "demand: it is given both" in err

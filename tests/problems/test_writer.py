@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import ed_deap
 from ed_deap.problems import (
     About,
     Goal,
@@ -84,6 +85,13 @@ def test_known_costs_keep_their_demand_and_are_dropped_when_the_units_change(tmp
     assert load(tmp_path / "fewer").about.optima == ()
 
 
+def test_known_costs_lapse_when_the_exported_units_are_edited(tmp_path):
+    export(load("sinha_13"), tmp_path)
+    units = tmp_path / "units.csv"
+    units.write_text(units.read_text().replace("550", "450"))
+    assert load(tmp_path).about.optima == load(tmp_path).about.published == ()
+
+
 def test_a_problem_that_would_read_back_changed_is_not_left_on_disk(tmp_path):
     first, *rest = load("sinha_13").units
     with pytest.raises(InputError, match="left out as remarks: row 2 '% old"):
@@ -115,3 +123,9 @@ def test_excel_is_told_the_encoding_of_names_that_are_not_ascii(tmp_path):
     export(Problem("p", (replace(load("sinha_13").units[0], name="Süd"),), 100), tmp_path)
     assert (tmp_path / "units.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert (tmp_path / "demand.csv").read_bytes().isascii()
+
+
+def test_another_goal_says_that_it_drops_the_folders_own_cap(tmp_path):
+    export(ed_deap.load("abido_6", emission_cap=0.2), tmp_path)
+    assert ed_deap.load(tmp_path).goal.emission_cap == 0.2
+    assert "own emission cap of 0.2 is left out" in ed_deap.load(tmp_path, minimize="cost").notes[-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.core.arrays import Floats
-from ed_deap.core.errors import InputError
+from ed_deap.core.errors import InputError, number
 from ed_deap.kinds.dispatch import terminal
 from ed_deap.kinds.dispatch.suites import SUITES
 from ed_deap.plugin.kind import LoadOptions, ProblemKind
@@ -81,7 +82,11 @@ class DispatchKind(ProblemKind[Problem]):
             problem = instance_of(
                 problem, options.instance, keep_demand=options.demand is not None, keep_order=has_code
             )
+        own = problem.goal
         problem = with_goal(problem, options.minimize, options.emission_cap, options.emission_price)
+        if own.emission_cap is not None and problem.goal.emission_cap is None:
+            note = f"The problem's own emission cap of {number(own.emission_cap)} is left out."
+            problem = replace(problem, notes=(*problem.notes, note))
         problem = extended(problem, options.cost, options.constraints)
         return problem.tried() if isinstance(problem, Extended) and problem is not source else problem
 
@@ -208,9 +213,9 @@ class DispatchKind(ProblemKind[Problem]):
     def published_faults(
         self, problem: Problem, name: str, dispatch: list[list[float]], periods: list[int]
     ) -> Iterator[str]:
-        for number, row in enumerate(dispatch, 1):
+        for place, row in enumerate(dispatch, 1):
             if len(row) != len(problem.units):
-                yield f"dispatch: row {number} has {len(row)} outputs, but there are {len(problem.units)} units."
+                yield f"dispatch: row {place} has {len(row)} outputs, but there are {len(problem.units)} units."
         if periods and periods[-1] > problem.periods:
             yield f"periods: {name} ends with period {problem.periods}."
         if not periods and len(dispatch) != problem.periods:
