@@ -139,6 +139,11 @@ def check_costs(columns: Assignment) -> None:
         if in_money and any(value not in (0, 1) for value in columns.values(price)):
             doubt = f"{label(price)} would multiply {label(in_money[0])}, which is money already"
             columns.ask(doubt, {price: "fuel_price"}, or_ignore=[price])
+    has_price = price is not None or any(re.fullmatch("fuel(?:cost|price)", name) for name in columns.keys)
+    if has_price and not columns.lacks("linear") and columns.lacks("quadratic"):
+        for column in (c for c in columns.free_numbers() if re.fullmatch("heatrate|hr", columns.keys[c])):
+            doubt = f"{label(column)} times the price of fuel is a further cost per MWh"
+            columns.ask(f"{doubt}. If it counts, add it into the linear term", or_ignore=[column])
     if fuel is not None and fuel not in given and price is None:
         has_fractions = any(is_number(cell) and not cell.isdigit() for cell in table.texts(fuel))
         if is_money(table.header[fuel]) or has_fractions:

@@ -37,6 +37,7 @@ def assign_columns(table: Table, chosen: dict[str, str]) -> dict[str, list[int]]
             ambiguities.require_limits,
             ambiguities.check_remarks,
             names.check_shared_names,
+            names.check_one_unit_each,
             _check_shares,
             _settle_costs,
             _adopt_formula,

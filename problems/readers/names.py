@@ -8,12 +8,14 @@ from itertools import pairwise
 from ed_deap.problems.readers.assignment import Assignment
 from ed_deap.problems.readers.meanings import IGNORE, RANKS, Meanings, column_key, named_meaning
 from ed_deap.problems.tables import Table
-from ed_deap.problems.tables.numbers import is_number
-from ed_deap.problems.tables.table import FORMULA
+from ed_deap.problems.tables.numbers import is_number, plain
+from ed_deap.problems.tables.table import FORMULA, quoted
 
 _NAME_LIKE = re.compile(
     r"(?!.*(?:fuel|segment|block|type|bus|node|owner)).*(?:name|id$|label|code|plant|gen|unit)"
 )
+_NO_UNIT = re.compile(r"(?:average|mean|median|min|max|demand|load|pd|hour|period)(?: \(?mw\)?)?:?", re.I)
+_SPAN = re.compile(r"[A-Za-z ]*(\d{1,5})(?: ?(?:-|to) ?[A-Za-z]*(\d{1,5}))?")
 _BUS = re.compile(r"(?:bus|node)(?:id|no|name|number)?")
 
 
@@ -79,6 +81,23 @@ def check_shared_names(columns: Assignment) -> None:
         )
         apart = {rivals[0]: "unit"} if rivals else {names: IGNORE}
         columns.ask(doubt, apart, {names: "unit"})
+
+
+def check_one_unit_each(columns: Assignment) -> None:
+    """Ask about a row that stands for several units, as 4-9 between 3 and 10, and note one that may be none."""
+    table, names = columns.table, columns.column("unit")
+    if names is None or names in columns.given:
+        return
+    cells = table.texts(names)
+    for row in [row for row, cell in enumerate(cells) if _NO_UNIT.fullmatch(cell)][:3]:
+        table.notes.append(
+            f"{table.place(row)}: {quoted(cells[row])} was read as a unit. Remove it if it is none."
+        )
+    spans = [(int(m[1]), int(m[2] or m[1])) for cell in cells if (m := _SPAN.fullmatch(plain(cell)))]
+    are_in_turn = len(spans) == len(cells) and all(b[0] == a[1] + 1 for a, b in pairwise([(0, 0), *spans]))
+    if are_in_turn and (several := [row for row, (first, last) in enumerate(spans) if last > first]):
+        doubt = f"{quoted(cells[several[0]])} may stand for several units, but every row is one unit"
+        columns.ask(f"{doubt}. Give each its own row, unless it is a name", {names: "unit"})
 
 
 def _carries_on(table: Table) -> bool:

@@ -191,3 +191,21 @@ def test_a_column_that_may_change_the_problem_is_asked_about(header, write):
 
 def test_a_ramp_per_minute_needs_no_stroke(write):
     assert load(write("p_max,linear,ramp_rate_mw_min\n500,8,2"), demand=50).units[0].ramp_up == 120
+
+
+def test_a_heat_rate_beside_a_price_of_fuel_is_not_dropped(write):
+    with pytest.raises(InputError, match="heat_rate times the price of fuel"):
+        load(write("name,pmax,heat_rate,fuel_cost,variable_cost\nA,200,9,3,2\nB,200,10,2,4"), demand=50)
+
+
+def test_a_row_for_several_numbered_units_is_asked_about(write):
+    file = write("unit,pmin,pmax,linear\n1,0,100,8\n2–4,0,100,9\n5,0,100,7")
+    with pytest.raises(InputError, match="may stand for several units.*--columns unit=unit"):
+        load(file, demand=50)
+    assert len(load(file, demand=50, columns="unit=unit").units) == 3
+    assert not load(write("unit,pmin,pmax,linear\n1-1,0,100,8\n1-2,0,100,9\n2-1,0,100,7"), demand=50).notes
+
+
+def test_a_row_that_may_be_no_unit_is_noted(write):
+    problem = load(write("unit,pmin,pmax,linear\nA,10,200,8\nB,20,100,10\nAverage,15,150,9"), demand=50)
+    assert len(problem.units) == 3 and "'Average' was read as a unit" in problem.notes[0]
