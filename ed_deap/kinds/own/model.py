@@ -8,6 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.core.errors import InputError
@@ -98,6 +99,15 @@ class ModelKind(ProblemKind[LoadedModel]):
                 [f"{cell:,.4f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows
             )
             yield [[name, *header], *cells]
+
+    def file_rows(self, result: ModelResult) -> list[list[Any]]:
+        """A user's variables. A bundled model's tables, which have a row per period, stand side by side."""
+        if result.problem.code:
+            return super().file_rows(result)
+        tables = {name: np.reshape(table, (len(table), -1)) for name, table in result.solution.items()}
+        header = [f"{name}_{place + 1}" for name, table in tables.items() for place in range(table.shape[1])]
+        rows = np.hstack(list(tables.values())).tolist()
+        return [["period", *header], *([period, *row] for period, row in enumerate(rows, 1))]
 
     def references(self, problem: LoadedModel) -> list[str]:
         return [problem.code.reference] if problem.code else []

@@ -82,6 +82,12 @@ def test_the_repair_makes_most_random_rows_feasible_and_the_store_keeps_the_data
     assert (stored.costs(repaired) == problem.costs(repaired)).all()
 
 
+def test_the_file_of_a_result_names_its_tables():
+    result = ed_deap.solve("chp_5", "random", seed=1, evaluations=20)
+    row = dict(zip(*kind_of(result.problem).file_rows(result), strict=True))
+    assert sum(row[f"heat_{unit}"] for unit in range(1, 6)) == pytest.approx(150) and row["period"] == 1
+
+
 def test_each_period_is_balanced(edited):
     result = ed_deap.solve(
         edited("chp_7", "demand.csv", "1,600,150", "1,600,150\n2,500,100"), seed=1, evaluations=300
