@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -22,9 +21,9 @@ from ed_deap.problems.about import About, Optimum
 from ed_deap.problems.audit import Violation
 from ed_deap.problems.models.catalog import family_class, family_of_model
 from ed_deap.problems.own import code
+from ed_deap.problems.own.attributes import attributes_of, bounds_of
 from ed_deap.problems.own.code import Amounts, Code
 from ed_deap.problems.own.model import PENALTY, Model
-from ed_deap.problems.validation import LARGEST, as_float
 
 _LIKE_VIOLATIONS = re.compile(
     r"(?!violations$)(?:get_|constraint_)?(?:constrain(?:t?s?)|vio\w{2,4}ons?)", re.I
@@ -69,8 +68,8 @@ class LoadedModel(Summarised):
         kept: dict[str, Any] = (
             {"family": family, "data": plain.to_json(model)} if family else {"code": Code.of(source)}
         )
-        lower, upper = _bounds(model, name)
-        loaded = cls(name, lower, upper, **kept, **_attributes(model, name))
+        lower, upper = bounds_of(model, name)
+        loaded = cls(name, lower, upper, **kept, **attributes_of(model, name))
         loaded.__dict__["model"] = model
         if doubts := loaded._tried():
             loaded = replace(loaded, notes=(*loaded.notes, *doubts))
@@ -197,41 +196,3 @@ def _as_list(table: object) -> Any:
     if (array := np.asarray(table)).dtype.kind == "O" and not array.ndim:
         raise TypeError(f"{table!r:.40} is no table")
     return array.tolist()
-
-
-def _bounds(model: Model, name: str) -> list[tuple[float, ...]]:
-    try:
-        given = [np.asarray(getattr(model, side), dtype=float) for side in ("lower", "upper")]
-    except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{name} needs `lower` and `upper`, each with a number for every variable: {error}."
-        ) from None
-    low, high = given
-    if (
-        max(low.ndim, high.ndim) != 1
-        or (low.ndim == high.ndim and low.shape != high.shape)
-        or not low.size * high.size
-    ):
-        raise InputError(
-            f"{name}: lower has the shape {low.shape}, and upper {high.shape}. "
-            "Each should be a flat list with a number for every variable."
-        )
-    bounds = [tuple(side.tolist()) for side in np.broadcast_arrays(low, high)]
-    for variable, (least, most) in enumerate(zip(*bounds, strict=True), 1):
-        if not -math.inf < least <= most < math.inf:
-            raise InputError(
-                f"{name}, variable {variable}: its bounds are {least} and {most}, but must be finite and rise."
-            )
-    return bounds
-
-
-def _attributes(model: Model, name: str) -> dict[str, Any]:
-    """The optional attributes. One of another type is the user's own, and happens to share the name."""
-    types = {"about": About, "optimum": Optimum, "notes": tuple}
-    found = {
-        key: value for key, kind in types.items() if isinstance(value := getattr(model, key, None), kind)
-    }
-    penalty = as_float(getattr(model, "violation_penalty", PENALTY), f"{name}: violation_penalty")
-    if not 0 < penalty < LARGEST:
-        raise InputError(f"{name}: violation_penalty is {penalty}, but must be a number above 0.")
-    return found | {"penalty": penalty}
