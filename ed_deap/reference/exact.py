@@ -97,7 +97,15 @@ class Exact(Algorithm):
             starts = [_filled(problem, each.dispatch) for each in answers]
             found = solve_horizon(problem, max(deadline - search_clock(), 0.0), gap, starts)
             trial.evaluations += found.evaluations
-            answer = min(_Answer.of(problem, found.dispatch), *answers, key=lambda each: each.rank)
+            is_feasible = (
+                found.cost < math.inf
+            )  # an audit takes long on a long horizon, and the result gets one
+            best = (
+                _Answer(found.dispatch, (0.0, found.cost))
+                if is_feasible
+                else _Answer.of(problem, found.dispatch)
+            )
+            answer = min(best, *answers, key=lambda each: each.rank)
             bound = bound.raised_to(found.lower_bound)
         return answer, bound, False
 

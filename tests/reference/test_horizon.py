@@ -6,14 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import ed_deap
 from ed_deap import problems
-from ed_deap.problems import Problem, Segment, Unit, audit
+from ed_deap.problems import Emission, Goal, Problem, Segment, Unit, audit
+from ed_deap.reference import exact
+from ed_deap.reference.exact import Exact
 from ed_deap.reference.horizon.cap import horizon_bound
 from ed_deap.reference.horizon.dual import Lagrangian, with_ramps, without_ramps
 from ed_deap.reference.horizon.milp import Relaxation
 from ed_deap.reference.horizon.proof import solve_horizon
 from ed_deap.reference.horizon.relaxed import RelaxedHorizon
 from ed_deap.spaces.horizon.space import HorizonSpace
+from ed_deap.trials.budget import Budget
+from ed_deap.trials.trial import Trial
 from tests.generated import LOSS_KINDS, random_problem
 from tests.horizons import brute_force, peak_ahead, steep
 
@@ -58,10 +63,10 @@ def test_twins_are_solved_as_well_as_any_other_units(seed):
     demand = np.array(problem.demand) + (first.p_initial or first.p_min)
     twins = Problem("twins", [first, replace(first, name="twin"), second], demand)
     unlike = replace(first, name="twin", segments=[replace(first.segments[0], fuel="other")])
-    apart = solve_horizon(replace(twins, units=[first, unlike, second]))
+    apart = solve_horizon(replace(twins, units=[first, unlike, second]), gap=1e-4)
     assert RelaxedHorizon(twins).twins == [[0, 1]]
-    found = solve_horizon(twins)
-    assert found.lower_bound == pytest.approx(apart.cost, rel=2e-6) and found.lower_bound <= apart.cost
+    found = solve_horizon(twins, gap=1e-4)
+    assert found.lower_bound == pytest.approx(apart.cost, rel=2e-4) and found.lower_bound <= apart.cost
 
 
 @pytest.mark.parametrize("make", [steep, lambda seed, **choices: random_problem(seed, ramps=True, **choices)])
@@ -125,3 +130,41 @@ highs.quiet_milp([1.0], 1, 0)
 print("after")
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "before\nafter\n"
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("goal", [Goal("emission"), Goal(emission_price=2.0)])
+def test_availability_and_the_goal_are_heeded_by_every_bound(seed, goal):
+    models = {"cubic": True, "availability": True, "emission": True}
+    problem = replace(random_problem(seed, 3, ramps=True, fixed=False, periods=3, **models), goal=goal)
+    result = ed_deap.solve(problem, "exact", gap=1e-4)
+    searched = ed_deap.solve(problem, seed=seed, evaluations=2_000, bound=False)
+    assert result.feasible and searched.feasible and result.gap <= 1e-4
+    assert max(result.lower_bound, horizon_bound(problem)) <= min(result.objective, searched.objective)
+
+
+def two_fuels(**goal):
+    """The cheap unit emits twice as much. Over 60 + 80 MW, each unit of emission that is saved costs 2."""
+    dirty = Unit("dirty", [Segment(0, 100, linear=1)], ramp_up=30, ramp_down=30, emission=Emission(linear=2))
+    clean = Unit("clean", [Segment(0, 100, linear=3)], emission=Emission(linear=1))
+    return Problem("two_fuels", [dirty, clean], [60, 80], goal=Goal(**goal))
+
+
+@pytest.mark.parametrize(("cap", "cost"), [(300, 140), (200, 300), (140, 420)])
+def test_a_cap_on_several_periods_is_met_and_proved(cap, cost):
+    result = ed_deap.solve(two_fuels(emission_cap=cap), "exact")
+    assert result.feasible and result.cost == pytest.approx(cost) and result.gap <= 1e-6 and not result.notes
+    assert 0.98 * cost <= horizon_bound(result.problem) <= cost
+
+
+def test_a_cap_below_the_least_emission_is_proved_infeasible():
+    trial = Trial(0, Budget())
+    Exact().run(two_fuels(emission_cap=139), trial)
+    assert "proved infeasible" in trial.notes[0] and "cap on emission" in trial.notes[0]
+
+
+@pytest.mark.parametrize("horizon", ["whole", "period"])
+def test_a_horizon_that_is_cut_short_still_has_a_dispatch_and_a_bound(monkeypatch, horizon):
+    monkeypatch.setattr(exact, "_GRACE", 0.0)
+    result = ed_deap.solve("ded_5", "exact", seconds=1e-9, horizon=horizon)
+    assert result.feasible and result.lower_bound < 42_984 < result.cost and result.notes

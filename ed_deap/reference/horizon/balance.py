@@ -16,7 +16,7 @@ from ed_deap.reference.horizon.graph import MOST_NUMBERS, Graph, Parts, Sieve, c
 from ed_deap.reference.horizon.messages import CELL, Cells, Paths, cross, exchange, shares_of, walk
 from ed_deap.reference.horizon.relaxed import RelaxedHorizon
 
-_NODE_WIDTHS = 2.5  # a node may be so many times as wide as a cell, as it brings more arcs
+_NODE_WIDTHS = 4.0  # a node may be so many times as wide as a cell, as it brings more arcs
 _SKEW = 0.3  # a cell is cut this share of the way from its middle to its cheapest output
 _FIRST_STRIDE = 0.2
 _FEW = 0.1  # a graph has grown back when no greater share of its nodes is split

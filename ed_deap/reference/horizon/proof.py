@@ -103,8 +103,8 @@ class _Proof:
         def offer(cells: Decomposition) -> None:
             nonlocal searched
             while searched <= _SEARCH_SHARE * ((now := search_clock()) - started) and self.is_open:
-                dispatch = self.best.repaired(cells.dispatch(rng))
-                self.best.splice(dispatch, min(seconds / 40, self.seconds_left))
+                each = min(seconds / 40, self.seconds_left)
+                self.best.splice(self.best.repaired(cells.dispatch(rng), each), each)
                 searched += search_clock() - now
 
         while going and self.is_open and search_clock() < started + seconds:
