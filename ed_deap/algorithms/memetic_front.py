@@ -13,7 +13,7 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from ed_deap.algorithms.memetic import Memetic
-from ed_deap.core.arrays import Floats
+from ed_deap.core.arrays import Floats, Indices
 from ed_deap.problems.goal import Goal
 from ed_deap.search.archive import Archive, shares_along
 from ed_deap.search.meter import BudgetSpent, PartMeter, Point
@@ -21,11 +21,9 @@ from ed_deap.search.population import Population
 from ed_deap.search.randomness import random_word
 from ed_deap.search.search import Search
 
-_EXTREMES = (
-    (Goal(), 0.25),
-    (Goal("emission"), 0.15),
-)  # each with its greatest share of what is left of a budget
-_DESCENT_SHARE = 0.05  # the same for one offspring
+# The greatest shares of what is left of a budget: for each extreme, and for one offspring.
+_EXTREMES, _DESCENT_SHARE = {Goal(): 0.25, Goal("emission"): 0.15}, 0.05
+_AT_STEPS = 0.2  # the share of caps that go where the cost rises most between two points
 _FOR_SEVERAL_PERIODS = {"generations": 100, "extreme_generations": 40}
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the range from 0 to 1 evenly, however many there are
 _REACH = 0.08  # of the front's length: how far from its place an offspring's second parent may lie
@@ -39,10 +37,10 @@ class MemeticFront(Memetic):
     """
 
     objective_counts = (2,)
-    paper = Memetic.paper | {"generations": 40}
+    paper = Memetic.paper | {"generations": 50}
     extreme_generations: int = Field(10, ge=0, description="Generations of the search for each extreme.")
     blends: int = Field(
-        100,
+        400,
         ge=0,
         le=100_000,
         description="Mixtures of neighbouring points priced in a generation, with no descent.",
@@ -75,7 +73,7 @@ class MemeticFront(Memetic):
     def _find_extremes(self, search: Search) -> None:
         """Run `memetic` on each objective alone."""
         generations = int(min(self.extreme_generations, search.meter.allowance.generations))
-        for goal, share in _EXTREMES:
+        for goal, share in _EXTREMES.items():
             with self._aimed(search, goal, share) as aimed:
                 for _ in itertools.islice(super().evolve(aimed), generations + 1):
                     if aimed.search.meter.spent:
@@ -91,22 +89,19 @@ class MemeticFront(Memetic):
             yield self._toolbox(aimed)
 
 
-def _population(search: Any, rows: Any) -> Population:
+def _population(search: Any, rows: Indices) -> Population:
     solutions, scores = search.meter.archive.at(rows)
     search.fitness.rate(search.space, scores)
     return Population(search.encoding.encode(search.space.variables(solutions)), scores)
 
 
-def _aim(search: Any, draw: np.random.Generator, place: float) -> tuple[Goal, Floats]:
-    """A goal for this share of the way along the front, and the rows of two parents.
-
-    Every other time, the place is in one of the front's highest steps in cost instead.
-    """
+def _aim(search: Any, draw: np.random.Generator, place: float) -> tuple[Goal, Indices]:
+    """A goal for this share of the way along the front, or for a high step in cost, and the rows of two parents."""
     points = search.meter.archive.points
     if len(points) == 1:
         return Goal() if place < 0.5 else Goal("emission"), np.zeros(2, int)
     along = shares_along(points)
-    if len(search.space.shape) == 1 and draw.random() < 0.5:
+    if len(search.space.shape) == 1 and draw.random() < _AT_STEPS:
         step = _drawn(draw, np.diff(points[:, 0]) ** 3, 1)[0]
         place = along[step] + draw.random() ** 3 * (along[step + 1] - along[step])
     rows = np.searchsorted(along, [place, place + draw.uniform(-_REACH, _REACH)]).clip(max=len(points) - 1)
@@ -137,5 +132,5 @@ def _blends(archive: Archive, draw: np.random.Generator, count: int, shape: tupl
     return blends
 
 
-def _drawn(draw: np.random.Generator, weights: Floats, count: int) -> Any:
+def _drawn(draw: np.random.Generator, weights: Floats, count: int) -> Indices:
     return draw.choice(len(weights), count, p=weights / weights.sum())

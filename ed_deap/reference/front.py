@@ -32,6 +32,7 @@ _QUICK = Limits(gap=1e-5, work=300_000_000)
 _TIE = 1e-9  # figures that differ by less than this share are equal
 _TIE_BREAKS = (1e-5, 1e-7)  # shares of an extreme's objective that the other objective's whole range is worth
 _NARROWEST = 1e-6  # the share of the range of emission to which a jump in cost is located
+_RESOLUTION = 5e-4  # no gap is more than this share of the range of cost, or a narrow front would have holes
 _CAPS_PER_POINT = 4
 _GREED = 4  # a tree may take this many even shares of what is left of the limits
 
@@ -105,6 +106,10 @@ class _Tracing:
             cheapest, cleanest = self._with_ties_broken(cheapest, cleanest)
         self._points.update(filter(None, (cheapest, cleanest)))
         if cheapest and cleanest and _is_below(cheapest.cost, cleanest.cost):
+            finest = (
+                _RESOLUTION * (cleanest.cost - cheapest.cost) / max(abs(cleanest.cost), abs(cheapest.cost))
+            )
+            self._limits = self._limits._replace(gap=min(self._limits.gap, max(finest, _TIE)))
             self._fill(cleanest, cheapest)
         kept: list[_Point] = []
         for point in sorted(self._points):

@@ -189,3 +189,24 @@ def test_the_examples_wolves_beat_random_search():
     assert (
         solve("sinha_40", wolves, evaluations=5000).cost < solve("sinha_40", "random", evaluations=5000).cost
     )
+
+
+async def awaited(objective, rng): ...
+
+
+class Called:
+    def __call__(self, objective, rng): ...
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda objective, rng, instance=1: None, "rename its parameter 'instance'"),
+        (lambda objective, rng: objective([(-1.0) ** 0.5] * objective.size), "complex numbers"),
+        (awaited, "is async"),
+        (Called, "Give an object of it"),
+    ],
+)
+def test_a_slip_that_would_pass_unnoticed_or_puzzle_is_named(function, message):
+    with pytest.raises(InputError, match=message):
+        ed_deap.solve("sinha_13", function, bound=False)
