@@ -6,6 +6,7 @@ programming finds a chain of them, one for each period, that the ramps can follo
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,6 +21,7 @@ from ed_deap.spaces.period.combinations import Combinations
 
 _LITTLE = 0.1  # of the units' ranges
 _ATTEMPTS = 6
+_MOST_SAMPLES = 300  # of a period in which none has balanced yet
 _MOST_LINKS = 400  # combinations of one period
 _MOST_STEPS = 4_000_000  # of single units, between the combinations of two periods
 
@@ -49,32 +51,34 @@ def chains(problem: Problem, limits: Limits, deadline: float) -> Iterator[tuple[
     links = [np.empty((0, units))] * problem.periods
     for _ in range(_ATTEMPTS):
         for index, known in enumerate(links):
-            if search_clock() > deadline:
+            for found in itertools.islice(_samples(problem, limits, index, draw), _MOST_SAMPLES):
+                known = np.unique(np.vstack([known, found]), axis=0)
+                if len(known) or search_clock() > deadline:
+                    break
+            if not len(known) or search_clock() > deadline:
                 return
-            found = np.unique(np.vstack([known, _links(problem, limits, index, draw)]), axis=0)
-            links[index] = draw.permutation(found)[:most]
+            links[index] = draw.permutation(known)[:most]
         if picks := _easiest(list(map(merged, links)), merged(limits.up), merged(limits.down), deadline):
             dispatch = np.array([each[pick] for each, pick in zip(links, picks, strict=True)])
             yield _within_intervals(limits, dispatch), dispatch
 
 
-def _links(problem: Problem, limits: Limits, index: int, draw: np.random.Generator) -> Floats:
-    """Rows of outputs that balance one period."""
+def _samples(problem: Problem, limits: Limits, index: int, draw: np.random.Generator) -> Iterator[Floats]:
+    """Tables of outputs that balance one period. Each has all the combinations, unless they are too many."""
     low, high, rows = limits.low[index], limits.high[index], limits.period.rows.copy()
     rows[LOW], rows[HIGH] = low, high
-    period = limits.period._replace(load=limits.loads[index], rows=rows)
     intervals = list(map(Unit.allowed_intervals, problem.units, low.tolist(), high.tolist()))
-    start = draw.uniform(low, np.maximum(low, high))
-    found = np.vstack([start, Combinations(intervals, period).nearest_balance(start, draw)])
+    combinations = Combinations(intervals, limits.period._replace(load=limits.loads[index], rows=rows))
     alone = limits._replace(loads=limits.loads[[index]], low=low[None], high=high[None])
-    repair_each(alone, found.reshape(len(found), 1, -1), faulty := np.ones(len(found), bool), 1)
-    return found[~faulty]
+    while True:
+        start = draw.uniform(low, np.maximum(low, high))
+        found = np.vstack([start, combinations.nearest_balance(start, draw)])
+        repair_each(alone, found.reshape(len(found), 1, -1), faulty := np.ones(len(found), bool), 1)
+        yield found[~faulty]
 
 
 def _easiest(links: list[Floats], up: Floats, down: Floats, deadline: float) -> list[int]:
-    """The row of each period's links on the chain that oversteps the ramps least. Empty if there is none in time."""
-    if not all(map(len, links)):
-        return []
+    """The row of each period's links on the chain that oversteps the ramps least. Empty if time runs out."""
     totals, sources = np.zeros(len(links[0])), []
     for before, after in zip(links, links[1:], strict=False):
         if search_clock() > deadline:

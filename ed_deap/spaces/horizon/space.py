@@ -146,6 +146,8 @@ class HorizonSpace(Space):
         if meter.spent or not self._shared.moves.kinds:
             return solution
         descent, point = Descent(self._shared.moves, rng, meter), meter.point(solution)
+        if point.violation and violation(self.limits, solution.reshape(self.shape)):
+            return solution  # moves keep each period's imbalance, so this would stay infeasible
         if self._capping is None:
             return descent.kicked(self.costs, descent.settled(self.costs, point)).solution
         return self._capping.settled(descent, point).solution

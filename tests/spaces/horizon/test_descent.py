@@ -102,6 +102,13 @@ def test_every_output_that_is_priced_is_charged(monkeypatch):
     assert np.array_equal(meter.best, improved)
 
 
+def test_no_work_is_spent_on_a_dispatch_that_no_move_can_balance():
+    space = HorizonSpace(problems.load("ded_5"))
+    meter = Meter(space, Allowance())
+    assert np.array_equal(space.descend(new_rng(0), meter, space.bounds[0]), space.bounds[0])
+    assert meter.evaluations == 1
+
+
 def test_a_seed_repeats_its_run():
     first, again, other = (solved("ded_10", seed=seed, evaluations=300).dispatch for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)
