@@ -56,26 +56,29 @@ def run_command(
     no_report: NoReportOption = False,
 ) -> None:
     """Run or resume an experiment's trials, and write the tables and the report."""
-    from ed_deap.runner.progress import terminal_bar
-    from ed_deap.runner.session import run_experiment
-    from ed_deap.runner.shards import Shard
+    from ed_deap.runner.backends import starting_early
 
     with stopping_tidily():
         if dry_run:
             _print_plan(experiment, shard)
             return
-        with terminal_bar() as progress:
-            results = run_experiment(
-                experiment,
-                folder,
-                workers=workers,
-                backend=backend,
-                hostfile=hostfile,
-                shard=shard,
-                bound=not no_bound,
-                report=not no_report,
-                progress=progress,
-            )
+        with starting_early(backend, workers, hostfile):
+            from ed_deap.runner.progress import terminal_bar
+            from ed_deap.runner.session import run_experiment
+            from ed_deap.runner.shards import Shard
+
+            with terminal_bar() as progress:
+                results = run_experiment(
+                    experiment,
+                    folder,
+                    workers=workers,
+                    backend=backend,
+                    hostfile=hostfile,
+                    shard=shard,
+                    bound=not no_bound,
+                    report=not no_report,
+                    progress=progress,
+                )
     if is_part := Shard.read(shard).parts > 1:
         out.print(
             f"Shard {shard} holds {results.finished:,} of {counted(results.planned, 'trial')}."

@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from ed_deap.core.cores import available_cores
 from ed_deap.core.errors import InputError, unknown_name
-from ed_deap.runner.pool import Backend, Pool
+from ed_deap.runner.pool import Backend, Pool, head_start
 
 MAX_WORKERS = 10_000
+_MOST_EARLY = 4  # A small or finished experiment needs few workers or none.
 
 StartBackend = Callable[[int], Backend]  # given the most tasks that there will be at once
 PathLike = str | os.PathLike[str]
@@ -22,6 +24,19 @@ def launched_by_scoop() -> bool:
     return getattr(sys.modules.get("scoop"), "IS_RUNNING", False)
 
 
+def starting_early(
+    name: str | None, workers: int | None, hostfile: PathLike | None
+) -> AbstractContextManager[None]:
+    """A block in which local workers load their libraries on idle cores, while this process loads its own and plans."""
+    cores = available_cores()
+    is_worth_it = cores > 1 and _is_local(name, hostfile)
+    return head_start(min(workers or cores, cores, _MOST_EARLY) if is_worth_it else 0)
+
+
+def _is_local(name: str | None, hostfile: PathLike | None) -> bool:
+    return name == "process" or not (name or hostfile or launched_by_scoop())
+
+
 def choose_backend(name: str | None, workers: int | None, hostfile: PathLike | None) -> StartBackend:
     """What starts the workers that these options ask for. The options are checked at once."""
     if name not in (None, "process", "scoop"):
@@ -30,7 +45,7 @@ def choose_backend(name: str | None, workers: int | None, hostfile: PathLike | N
         raise InputError(f"--workers: should be from 1 to {MAX_WORKERS:,}, not {workers}.")
     if name == "process" and hostfile:
         raise InputError("--hostfile is for --backend scoop; the process pool stays on this machine.")
-    if name == "process" or not (name or hostfile or launched_by_scoop()):
+    if _is_local(name, hostfile):
         return lambda tasks: Pool(min(tasks, workers or available_cores()))
     if sys.platform == "win32":
         raise InputError(

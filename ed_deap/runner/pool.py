@@ -1,4 +1,7 @@
-"""Local worker processes. Unlike the standard pools, this one outlives a worker and knows its trial."""
+"""Local worker processes. Unlike the standard pools, this one outlives a worker and knows its trial.
+
+This module imports no large library, so that workers can start before their parent has loaded those.
+"""
 
 from __future__ import annotations
 
@@ -15,11 +18,13 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from types import ModuleType
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ed_deap.core.errors import RunError
 from ed_deap.core.streams import open_missing_streams
-from ed_deap.runner.backlog import Backlog, Batch, Report
+
+if TYPE_CHECKING:
+    from ed_deap.runner.backlog import Backlog, Batch, Report
 
 # Each is set to 1 in a worker: one thread for linear algebra, and no imports from the working folder.
 _SWITCHES = (
@@ -32,6 +37,8 @@ _SWITCHES = (
 _READY, _COMPILING = "ready", "compiling"  # what a worker says beside its reports
 _KERNEL_SECONDS = 5.0  # about the longest that one kernel takes to compile
 _WINDOWS_HANDLES = 60  # Windows waits for at most 63 things at once.
+
+_started_early: list[Worker] = []  # for the next pool to take over
 
 
 class Backend(Protocol):
@@ -79,6 +86,8 @@ class Worker:
 
     def collect(self) -> tuple[list[Report], list[int]]:
         """What it has reported; and if it has died, the trials that it never began. It is then replaced."""
+        from ed_deap.runner.backlog import Report
+
         reports = []
         is_alive = self._process.is_alive()
         try:
@@ -134,7 +143,7 @@ class Pool:
     """The default back end."""
 
     def __init__(self, size: int) -> None:
-        self._workers = [Worker() for _ in range(size)]
+        self._workers = [_started_early.pop() if _started_early else Worker() for _ in range(size)]
         self._checked = time.monotonic()
 
     @property
@@ -170,6 +179,18 @@ class Pool:
         for worker in self._workers:
             if worker.is_free and (batch := backlog.take(len(self._workers))):
                 worker.give(batch)
+
+
+@contextmanager
+def head_start(workers: int) -> Iterator[None]:
+    """Start workers for a pool that may be made in this block. Those that it does not take are stopped."""
+    try:
+        for _ in range(workers):
+            _started_early.append(Worker())
+        yield
+    finally:
+        while _started_early:
+            _started_early.pop().stop()
 
 
 def _readable(pipes: list[Connection], timeout: float) -> set[object]:
