@@ -11,6 +11,7 @@ from ed_deap import registry
 from ed_deap.core.errors import RunError
 from ed_deap.report.output.names import check_folder, remove_page
 from ed_deap.runner.backends import PathLike, choose_backend
+from ed_deap.runner.drift import drift_notes
 from ed_deap.runner.experiment import Experiment, ExperimentSource, read_experiment
 from ed_deap.runner.filling import WHOLE, Filler
 from ed_deap.runner.plan import plan
@@ -69,6 +70,7 @@ def run_planned(
             for note in each.instance.problem.notes
         ]
         notes += store.begin(experiment.record(), configurations, libraries_of(configurations))
+        notes += drift_notes(store, configurations)
         for note in dict.fromkeys(notes):
             log.warning("%s", note)
         with suppress(PermissionError):  # If this run is killed, an earlier one's table would mislead.

@@ -14,6 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from ed_deap.core.arrays import Floats
 from ed_deap.core.errors import InputError, RunError
 from ed_deap.core.text import counted
 from ed_deap.core.version import __version__
@@ -108,6 +109,15 @@ class Store:
         """A setup's finished trials by number, each with its front's hypervolume, or with 0 if it has none."""
         rows = self._read("SELECT trial, measures FROM trials WHERE setup = ?", setup)
         return {trial: json.loads(measures).get("hypervolume", 0.0) for trial, measures in rows}
+
+    def best_solution(self, setup: str) -> tuple[Floats, float] | None:
+        """The dispatch and the objective of a setup's best feasible trial, if it has one."""
+        query = (
+            "SELECT dispatch, periods, objective FROM trials WHERE setup = ? AND feasible ORDER BY 3 LIMIT 1"
+        )
+        for dispatch, periods, objective in self._read(query, setup):
+            return schema.unpack(dispatch, (periods, -1)), objective
+        return None
 
     def bounds(self) -> dict[str, float | None]:
         """The lower bounds that have been sought, by their problems' fingerprints."""

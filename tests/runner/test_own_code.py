@@ -183,6 +183,21 @@ def test_a_report_of_a_model_or_an_extended_problem_runs_none_of_its_code(inline
     assert drawn and not Path("ran").exists() and "traced" not in sys.modules
 
 
+def test_a_resumed_run_notices_that_a_file_which_the_problem_reads_has_changed(inline, caplog):
+    Path("reading.py").write_text(MODULE.replace("0.3", "np.loadtxt('centre.txt')"))
+    experiment = {
+        "problems": ["reading:Pumps"],
+        "algorithms": ["de"],
+        "trials": 1,
+        "budget": {"evaluations": 50},
+    }
+    for centre, is_noticed in (("0.3", False), ("0.3", False), ("0.6", True)):
+        Path("centre.txt").write_text(centre)
+        ed_deap.run_experiment(experiment, "out", report=False)
+        assert ("the stored trials are of the old problem" in caplog.text) == is_noticed
+    del sys.modules["reading"]
+
+
 def test_a_function_of_an_imported_module_keeps_its_name_from_run_to_run(session):
     hop = importlib.import_module("study_code").hop
     experiment = {
