@@ -99,7 +99,9 @@ def test_a_known_cost_holds_for_its_own_goal_only():
     assert [known and known.cost for known in optima] == [600.1114, 0.1942029, 610.9788, None]
 
 
-@pytest.mark.parametrize("name", [name for name in names() if not load(name).optimum.proven])
+@pytest.mark.parametrize(
+    "name", [name for name in names() if not load(name).optimum.proven or load(name).optimum.dispatch]
+)
 def test_a_best_known_dispatch_is_feasible_and_has_its_cost(name):
     assert load(name).optimum.dispatch and load(name).optimum.bound
     for known in (known for known in load(name).about.optima if known.dispatch):

@@ -5,7 +5,6 @@ import pytest
 
 import ed_deap
 from ed_deap.problems import InputError, Losses, Problem, Segment, Unit, audit, load, names
-from ed_deap.problems.goal import Goal
 from ed_deap.problems.period import Period
 from ed_deap.reference import bounds
 from ed_deap.registry import SUMMARIES
@@ -15,7 +14,8 @@ PROVEN = [
     (name, known)
     for name in names()
     for known in load(name).about.optima
-    if known.proven and (load(name).periods == 1 or known.goal == Goal())
+    if known.proven
+    and not known.dispatch  # those that come with one take seconds; benchmarks/proofs.py has them
 ]
 ONE_PERIOD = [name for name in names() if load(name).periods == 1]
 
