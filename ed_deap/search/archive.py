@@ -12,7 +12,7 @@ from ed_deap.search.population import COST, EMISSION, VIOLATION
 
 MOST_POINTS = 500
 _FEWEST_POINTS = 20
-_MOST_VALUES = 2**22  # in a front's solutions together, so that a very large problem's front has fewer points
+_MOST_VALUES = 2**20  # in a front's solutions together, so that a very large problem's front has fewer points
 
 
 class Archive:
