@@ -129,7 +129,7 @@ class _Proof:
     def carry_on(self, seconds: float) -> None:
         """Give the time to whichever of the tree and the programmes has the better bound."""
         tree, blocks = self._tree, self._blocks
-        if tree and blocks and (blocks.bound > tree.bound or self.best.cost == math.inf):
+        if tree and blocks and blocks.bound > tree.bound:
             self.programme(seconds)
         self.decompose(self.seconds_left)
 
