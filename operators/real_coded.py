@@ -31,9 +31,8 @@ class SimulatedBinaryCrossover(Crossover):
     def cross(self, search: Context, genes: Words, probability: float) -> None:
         bounds = search.genome.known_bounds()
         for piece in search.pieces(genes.view(np.float64), _STEPS_PER_GENE * genes.shape[1]):
-            places = np.empty(
-                (piece.size // 2 + 1, 3), np.int64
-            )  # a pair's first row, a gene, and which child is lower
+            # For each gene that is crossed: its pair's first row, its column, and which child gets the lower value.
+            places = np.empty((piece.size // 2 + 1, 3), np.int64)
             rooms, balls = np.empty(piece.size), np.empty(piece.size)
             _cross(search.rng, piece, bounds, self.eta + 1, probability, places, rooms, balls)
 
