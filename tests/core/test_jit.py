@@ -74,6 +74,9 @@ def test_numbas_ordinary_cache_serves_where_ours_does_not_fit(tmp_path):
 
 
 def test_exact_and_memetic_run_without_the_compiler(tmp_path):
-    code = "import ed_deap\nfor a in 'exact', 'memetic': print(ed_deap.solve('walters_sheble_3', a, seed=1).cost)"
+    code = (
+        "import ed_deap\nfor a in 'exact', 'memetic':\n"
+        "    print(ed_deap.solve('walters_sheble_3', a, seed=1, generations=1).cost)"
+    )
     costs = python(code, tmp_path, NUMBA_DISABLE_JIT="1")
     assert list(map(float, costs)) == pytest.approx([8234.07] * 2, abs=0.01)

@@ -7,7 +7,7 @@ import pytest
 from ed_deap.problems import Losses, Problem, Segment, Unit, audit, load
 from ed_deap.problems.goal import Goal, Weights
 from ed_deap.problems.model import Emission
-from ed_deap.reference.branching import fleet, pieces, tree
+from ed_deap.reference.branching import pieces, tree
 from ed_deap.reference.branching.parabolas import fit, least_net_cost
 from ed_deap.reference.branching.periods import solve_apart, solve_in_turn, why_infeasible
 from ed_deap.reference.branching.tree import Limits
@@ -220,8 +220,8 @@ def test_twins_are_kept_in_order_so_that_copies_close_in_few_nodes():
 
 @pytest.mark.parametrize("losses", ["convex", "indefinite"])
 def test_the_cheaper_splits_of_a_large_loss_matrix_agree_with_brute_force(losses, monkeypatch):
-    monkeypatch.setattr(fleet, "_LARGE", 0)
-    monkeypatch.setattr(fleet, "_HUGE", 0)
+    monkeypatch.setattr("ed_deap.reference.branching.shifts._LARGE", 0)
+    monkeypatch.setattr("ed_deap.reference.branching.shifts._HUGE", 0)
     for seed in range(10):
         assert_agrees_with_brute_force(random_problem(seed, losses=losses))
 

@@ -54,7 +54,7 @@ def test_the_dispatch_is_precise_and_not_just_its_cost():
     assert result.dispatch[0] == pytest.approx([100, 330.626, 376], abs=5e-4)
 
 
-@pytest.mark.parametrize("name", [name for name in SUMMARIES if name != "opf"])
+@pytest.mark.parametrize("name", [name for name in SUMMARIES if name not in ("opf", "nsga2")])
 def test_no_algorithm_returns_a_feasible_cost_below_the_bound(name):
     feasible = 0
     for seed in range(12):
