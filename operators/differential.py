@@ -14,7 +14,7 @@ from ed_deap.core.jit import kernel
 from ed_deap.operators.base import Operator
 from ed_deap.search.individuals import packed, unpacked
 from ed_deap.search.population import UNPRICED, Population
-from ed_deap.search.randomness import Rng, random_below, random_share
+from ed_deap.search.randomness import Rng, random_below, random_share, reserve_words, reserved_word, share_of
 from ed_deap.search.search import Search
 from ed_deap.spaces.period.balance import clamp
 
@@ -102,9 +102,11 @@ def _vary(
             base = random_below(rng, len(genes))
         base = base if best < 0 else best
         certain = random_below(rng, genes.shape[1])
-        for gene in range(genes.shape[1]):
-            mutant = genes[base, gene] + controls[row, 0] * (genes[first, gene] - genes[second, gene])
-            crossed = (random_share(rng) < controls[row, 1]) | (gene == certain)
-            trials[row, gene] = (
-                clamp(mutant, bounds[0, gene], bounds[1, gene]) if crossed else genes[row, gene]
-            )
+        key, factor, rate = reserve_words(rng, genes.shape[1]), controls[row, 0], controls[row, 1]
+        own, origin, plus, minus, trial = genes[row], genes[base], genes[first], genes[second], trials[row]
+        for gene in range(len(trial)):  # two loops without branches, since each gene's lot is a coin's
+            mutant = origin[gene] + factor * (plus[gene] - minus[gene])
+            trial[gene] = clamp(mutant, bounds[0, gene], bounds[1, gene])
+        for gene in range(len(trial)):
+            crossed = (share_of(reserved_word(key, gene)) < rate) | (gene == certain)
+            trial[gene] = (own[gene], trial[gene])[int(crossed)]

@@ -48,9 +48,15 @@ def random_word(rng: Rng) -> np.uint64:
 
 
 @kernel
+def share_of(word: np.uint64) -> float:
+    """A number from [0, 1), from a random word."""
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
 def random_share(rng: Rng) -> float:
     """A number from [0, 1)."""
-    return float(np.int64(random_word(rng) >> np.uint64(11))) * 2.0**-53
+    return share_of(random_word(rng))
 
 
 @kernel

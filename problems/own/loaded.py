@@ -111,7 +111,7 @@ class LoadedModel(Summarised):
 
     def amounts(self, x: Floats) -> Amounts:
         """Each constraint's amounts."""
-        if self._leaves("violations"):
+        if self.leaves("violations"):
             return []
         what = f"{self.name}.violations"
         if not isinstance(named := code.called(what, self.model.violations, x), Mapping):
@@ -126,7 +126,7 @@ class LoadedModel(Summarised):
     def repaired(self, x: Floats) -> Floats:
         """The rows within their bounds, and repaired if the model can."""
         x = self._confined(x)
-        if self._leaves("repair"):
+        if self.leaves("repair"):
             return x
         what = f"{self.name}.repair"
         return self._confined(code.candidates(what, code.called(what, self.model.repair, x), x.shape))
@@ -161,18 +161,18 @@ class LoadedModel(Summarised):
         inside = np.maximum(x, self.bounds[0])
         return np.minimum(inside, self.bounds[1], out=inside)
 
-    def _leaves(self, method: str) -> bool:
+    def leaves(self, method: str) -> bool:
         """Whether the model leaves a method as the base class has it."""
         return getattr(getattr(self.model, method), "__func__", None) is getattr(Model, method)
 
     def _tried(self) -> tuple[str, ...]:
         """Any doubts. A number of rows that differs from that of the variables shows a sum along the wrong axis."""
-        if self._leaves("cost"):
+        if self.leaves("cost"):
             raise InputError(
                 f"{self.name} needs a method cost(self, x), which gives a number for each row of x."
             )
         for member in (
-            filter(_LIKE_VIOLATIONS.fullmatch, dir(self.model)) if self._leaves("violations") else ()
+            filter(_LIKE_VIOLATIONS.fullmatch, dir(self.model)) if self.leaves("violations") else ()
         ):
             raise InputError(
                 f"{self.name}.{member} would be ignored: constraints come from a method violations(self, x), as a "

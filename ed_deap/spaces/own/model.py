@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ed_deap.core.arrays import Floats
+from ed_deap.core.jit import kernel
 from ed_deap.problems.own.loaded import LoadedModel
 from ed_deap.search.population import COST
 from ed_deap.search.space import Space
 from ed_deap.spaces.own.excess import add_excess
+from ed_deap.spaces.period.balance import clamp
 
 
 class ModelSpace(Space):
@@ -20,7 +22,7 @@ class ModelSpace(Space):
 
     def __init__(self, problem: LoadedModel) -> None:
         self.problem, self.bounds, self.penalty = problem, problem.bounds, problem.penalty
-        self.shape = (len(problem.lower),)
+        self.shape, self._repairs = (len(problem.lower),), not problem.leaves("repair")
 
     @cached_property
     def cost_range(self) -> tuple[float, float]:  # type: ignore[override]
@@ -29,7 +31,11 @@ class ModelSpace(Space):
         return least, most
 
     def complete(self, values: Floats) -> Floats:
-        return self.problem.repaired(values)
+        if self._repairs:
+            return self.problem.repaired(values)
+        inside = np.empty(values.shape)
+        _confine(values, self.bounds, inside)
+        return inside
 
     def variables(self, solutions: Floats) -> Floats:
         return solutions.copy()
@@ -44,3 +50,11 @@ class ModelSpace(Space):
     def starts(self) -> Floats:
         """The middle of the box, repaired."""
         return self.complete(self.bounds.mean(axis=0, keepdims=True))
+
+
+@kernel
+def _confine(values: Floats, bounds: Floats, inside: Floats) -> None:
+    """NumPy's broadcasting would take a tenth of a simple model's generation."""
+    for row in range(len(values)):
+        for variable in range(values.shape[1]):
+            inside[row, variable] = clamp(values[row, variable], bounds[0, variable], bounds[1, variable])
