@@ -41,7 +41,7 @@ def test_known_costs_follow_the_demand_and_the_ramps():
     assert at_2450.optimum is None and at_2450.published == ()
     free = load("egat_5", ramps=False)
     assert free.optimum.proven and [record.method for record in free.published] == ["Brute force"]
-    assert not load("egat_5").optimum.proven
+    assert load("egat_5").optimum.cost > free.optimum.cost and not load("ded_10").optimum.proven
     assert all(unit.p_initial is None and unit.ramp_up == np.inf for unit in free.units)
 
 
