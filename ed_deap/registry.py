@@ -57,7 +57,6 @@ _ALGORITHMS = {
     "opf": ("reference.market.opf:OptimalPowerFlow", "Markets: a local AC optimum by a nonlinear solver"),
 }
 SUMMARIES = {name: summary for name, (_, summary) in _ALGORITHMS.items()}
-DEFAULT = "memetic"
 
 LIBRARIES = ("deap", "scipy", "pymoo", "pygmo", "mealpy")  # whose algorithms run by name
 _DEEPEST_KEY = 16

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ed_deap.core.errors import InputError
+from ed_deap.core.text import csv_encoding
 from ed_deap.problems.about import KnownCost
 from ed_deap.problems.goal import Goal
 from ed_deap.problems.model import Emission, Losses, Problem
@@ -47,9 +48,9 @@ def export(problem: Problem, folder: str | PathLike[str]) -> list[Path]:
                 f"{folder}: the folder is not empty. Choose a new one, so that nothing is overwritten."
             )
         for file, text in files.items():
-            # Without a byte-order mark, Excel takes a CSV file to be in the local code page.
-            is_marked = file.suffix == ".csv" and not text.isascii()
-            file.write_text(text, encoding="utf-8-sig" if is_marked else "utf-8", newline="\n")
+            file.write_text(
+                text, encoding=csv_encoding([text]) if file.suffix == ".csv" else "utf-8", newline="\n"
+            )
     except OSError as error:
         raise InputError(f"{folder}: it cannot be written ({error.strerror}).") from None
     try:

@@ -20,6 +20,13 @@ def print_notes(notes: Iterable[str]) -> None:
         err.print(f"Note: {note}")
 
 
+def print_caveats(caveats: Sequence[str]) -> None:
+    """Print a problem's caveats, if it has any."""
+    if caveats:
+        out.print("\nCaveats", style="bold")
+        out.print("\n".join(f"- {caveat}" for caveat in caveats))
+
+
 def print_json(value: Any) -> None:
     """Print one strict JSON value."""
     print(json.dumps(value, allow_nan=False))

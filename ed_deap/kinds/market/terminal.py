@@ -7,7 +7,7 @@ from dataclasses import astuple, fields
 from typing import Any
 
 from ed_deap.core.errors import number
-from ed_deap.core.terminal import out, print_columns, print_facts
+from ed_deap.core.terminal import out, print_caveats, print_columns, print_facts
 from ed_deap.kinds.market.result import MarketResult
 from ed_deap.plugin.kind import Rows
 from ed_deap.problems.market.auction import benefit_of_one_auction, benefit_without_network, injection_limits
@@ -72,9 +72,7 @@ def print_market(market: Market) -> None:
         print_columns(
             header.split(), ([c if isinstance(c, str) else f"{c:.12g}" for c in row] for row in rows)
         )
-    if about.caveats:
-        out.print("\nCaveats", style="bold")
-        out.print("\n".join(f"- {caveat}" for caveat in about.caveats))
+    print_caveats(about.caveats)
 
 
 def _benchmarks(market: Market) -> dict[str, str]:

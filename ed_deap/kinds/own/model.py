@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ed_deap.core.errors import InputError
-from ed_deap.core.terminal import out, print_facts
+from ed_deap.core.terminal import out, print_caveats, print_facts
 from ed_deap.kinds.own import black_box
 from ed_deap.kinds.own.result import ModelResult
 from ed_deap.kinds.own.tables import solution_tables
@@ -89,9 +89,7 @@ class ModelKind(ProblemKind[LoadedModel]):
         )
         out.print(heading, style="bold")
         print_facts({"source": problem.about.source, **facts, "constraints": constraints, "notes": ""})
-        if problem.about.caveats:
-            out.print("\nCaveats", style="bold")
-            out.print("\n".join(f"- {caveat}" for caveat in problem.about.caveats))
+        print_caveats(problem.about.caveats)
 
     def tables(self, result: ModelResult) -> Iterator[Rows]:
         for name, header, rows in solution_tables(result.solution):
