@@ -82,7 +82,10 @@ class SubElitism(Survival):
     name = "family"
 
     def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
-        return _best_of_each_group(parents, offspring, 2)
+        _check_paired(parents, offspring)
+        result = offspring.copy()
+        _return_parents(parents.genes, parents.scores, result.genes, result.scores)
+        return result
 
 
 class KeepBetter(Survival):
@@ -91,17 +94,17 @@ class KeepBetter(Survival):
     name = "one-to-one"
 
     def survivors(self, search: Context, parents: Population, offspring: Population) -> Population:
-        return _best_of_each_group(parents, offspring, 1)
+        _check_paired(parents, offspring)
+        genes, scores = np.empty(parents.genes.shape, np.uint64), np.empty(parents.scores.shape)
+        _keep_fitter(parents.genes, parents.scores, offspring.genes, offspring.scores, genes, scores)
+        return Population(genes, scores)
 
 
-def _best_of_each_group(parents: Population, offspring: Population, size: int) -> Population:
-    if len(parents) != len(offspring):
+def _check_paired(parents: Population, offspring: Population) -> None:
+    if len(parents.genes) != len(offspring.genes):
         raise InputError(
             f"This elitism needs an offspring for each parent, not {len(offspring)} for {len(parents)}."
         )
-    result = offspring.copy()
-    _return_parents(parents.genes, parents.scores, size, result.genes, result.scores)
-    return result
 
 
 @kernel
@@ -117,14 +120,22 @@ def _lost_elite(rng: Rng, parents: Floats, offspring: Floats, feasible_first: bo
 
 
 @kernel
-def _return_parents(genes: Words, scores: Floats, size: int, new_genes: Words, new_scores: Floats) -> None:
-    """Each parent displaces the least fit of its group's offspring, if it is fitter."""
-    for start in range(0, len(genes), size):
-        end = min(start + size, len(genes))
-        for parent in range(start, end):
-            weakest = start
-            for child in range(start + 1, end):
-                weakest = child if new_scores[child, FITNESS] < new_scores[weakest, FITNESS] else weakest
-            if scores[parent, FITNESS] > new_scores[weakest, FITNESS]:
-                copy_row(genes, parent, new_genes, weakest)
-                copy_row(scores, parent, new_scores, weakest)
+def _return_parents(genes: Words, scores: Floats, new_genes: Words, new_scores: Floats) -> None:
+    """Each parent displaces the less fit of its pair's offspring, if it is fitter."""
+    for parent in range(len(genes)):
+        first = parent - parent % 2
+        second = min(first + 1, len(genes) - 1)
+        weaker = second if new_scores[second, FITNESS] < new_scores[first, FITNESS] else first
+        if scores[parent, FITNESS] > new_scores[weaker, FITNESS]:
+            copy_row(genes, parent, new_genes, weaker)
+            copy_row(scores, parent, new_scores, weaker)
+
+
+@kernel
+def _keep_fitter(
+    genes: Words, scores: Floats, new_genes: Words, new_scores: Floats, kept_genes: Words, kept_scores: Floats
+) -> None:
+    for row in range(len(genes)):
+        stays = scores[row, FITNESS] > new_scores[row, FITNESS]
+        copy_row(genes if stays else new_genes, row, kept_genes, row)
+        copy_row(scores if stays else new_scores, row, kept_scores, row)

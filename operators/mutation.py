@@ -18,6 +18,8 @@ from ed_deap.search.population import Words
 from ed_deap.search.randomness import Rng, random_share, random_word, reserve_words, reserved_word
 from ed_deap.search.search import Context
 
+_HITS_AT_ONCE = 120  # NumPy keeps arrays of under 1 kB at hand
+
 
 class BitFlip(Mutation):
     """Each bit is flipped with the mutation probability."""
@@ -26,9 +28,7 @@ class BitFlip(Mutation):
     genomes = ("binary",)
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
-        length = search.genome.length
-        for piece in search.pieces(genes, length * _hits_at_most(probability)):
-            _flip_bits(search.rng, piece, length, probability)
+        _flip(search, genes, probability)
 
 
 class UniformMutation(Mutation):
@@ -38,17 +38,17 @@ class UniformMutation(Mutation):
 
     def mutate(self, search: Context, genes: Words, probability: float) -> None:
         genome = search.genome
-        for piece in search.pieces(genes, genome.length * _hits_at_most(probability)):
-            if genome.kind == "binary":
-                _flip_bits(search.rng, piece, genome.length, probability / 2)
-            else:
-                _redraw(
-                    search.rng,
-                    genome.unpack(piece),
-                    genome.known_bounds(),
-                    genome.kind == "gtype",
-                    probability,
-                )
+        if genome.kind == "binary":
+            _flip(search, genes, probability / 2)
+            return
+        for piece in search.pieces(genome.unpack(genes), genome.length * _hits_at_most(probability)):
+            _redraw(search.rng, piece, genome.known_bounds(), genome.kind == "gtype", probability)
+
+
+def _flip(search: Context, genes: Words, probability: float) -> None:
+    length = search.genome.length
+    for piece in search.pieces(genes, length * _hits_at_most(probability)):
+        _flip_bits(search.rng, piece, length, probability, np.empty(_HITS_AT_ONCE, np.uint64))
 
 
 def _hits_at_most(probability: float) -> int:
@@ -81,21 +81,25 @@ def _hits(rng: Rng, genes: int, missed: float) -> int:
 def _place(word: np.uint64, rows: int, length: int) -> tuple[np.uint64, np.uint64]:
     """A row and a gene, from the two halves of one random word."""
     half = np.uint64(32)
-    return (word >> half) * np.uint64(rows) >> half, (word << half >> half) * np.uint64(length) >> half
+    return (word >> half) * np.uint32(rows) >> half, (word << half >> half) * np.uint32(length) >> half
 
 
 @kernel
-def _flip_bits(rng: Rng, genes: Words, length: int, probability: float) -> None:
+def _flip_bits(rng: Rng, genes: Words, length: int, probability: float, places: Words) -> None:
     if probability > 0.5:
         for each in range(len(genes)):
             for word in range(genes.shape[1]):
                 genes[each, word] ^= ALL_ONES << np.uint64(max(64 * (word + 1) - length, 0))
     # Two flips undo each other, so the chance of an odd number is that of any hit among twice as many, halved.
     hits = _hits(rng, len(genes) * length, math.sqrt(abs(1 - 2 * probability)))
-    key = reserve_words(rng, hits)
-    for hit in range(hits):
-        row, bit = _place(reserved_word(key, hit), len(genes), length)
-        genes[row, bit >> np.uint64(6)] ^= np.uint64(1 << 63) >> (bit & np.uint64(63))
+    while hits > 0:
+        count = min(hits, len(places))
+        key, hits = reserve_words(rng, count), hits - count
+        for hit in range(count):  # drawn ahead of the flips, so that this loop vectorises
+            row, bit = _place(reserved_word(key, hit), len(genes), length)
+            places[hit] = row * np.uint32(64 * genes.shape[1]) + bit
+        for hit in range(count):
+            genes.flat[places[hit] >> np.uint64(6)] ^= np.uint64(1 << 63) >> (places[hit] & np.uint64(63))
 
 
 @kernel

@@ -11,15 +11,12 @@ from pydantic import Field
 from ed_deap.core.arrays import Floats
 from ed_deap.core.jit import kernel
 from ed_deap.operators.base import Operator
+from ed_deap.search.genome import real_of, word_of
 from ed_deap.search.individuals import overwrite
-from ed_deap.search.population import UNPRICED, Population, Words
+from ed_deap.search.population import UNPRICED, Population, Words, fittest
 from ed_deap.search.randomness import random_bits, two_shares
 from ed_deap.search.search import Search
 from ed_deap.spaces.period.balance import clamp
-
-_Swarm = tuple[
-    Floats, Floats, Floats, Floats
-]  # places, velocities, own best places, and the swarm's best place
 
 
 class Move(Operator):
@@ -58,9 +55,10 @@ class SwarmMove(Move):
     def apply(
         self, search: Search, particles: Population, velocities: Floats, bests: Population
     ) -> Population:
-        places, own_best = particles.genes.view(np.float64), bests.genes.view(np.float64)
-        swarm = places, velocities, own_best, own_best[bests.fittest()]
-        return Population(self._flown(search, swarm, search.meter.progress).view(np.uint64), UNPRICED)
+        leader, progress = bests.genes[fittest(bests.scores)], search.meter.progress
+        return Population(
+            self._flown(search, particles.genes, velocities, bests.genes, leader, progress), UNPRICED
+        )
 
     def __call__(self, particle: Any, best: Any, progress: float = 0.0, *, search: Search) -> tuple[Any]:
         """Move one particle towards the swarm's `best`, when `progress` (0 to 1) of the run has passed.
@@ -69,37 +67,45 @@ class SwarmMove(Move):
         """
         self.context_for([particle], search)
         own = getattr(particle, "best", None)
-        place, own_best, leader = search.genome.pack([particle, particle if own is None else own, best]).view(
-            float
-        )
+        place, own_best, leader = search.genome.pack([particle, particle if own is None else own, best])
         speed = getattr(particle, "speed", None)
         velocity = (
             self.first_velocities(search, 1) if speed is None else search.genome.pack([speed]).view(float)
         )
-        overwrite(particle, self._flown(search, (place[None], velocity, own_best[None], leader), progress)[0])
+        moved = self._flown(search, place[None], velocity, own_best[None], leader, progress)
+        overwrite(particle, search.genome.unpack(moved)[0])
         particle.speed = velocity[0].tolist()
         return (particle,)
 
-    def _flown(self, search: Search, swarm: _Swarm, progress: float) -> Floats:
+    def _flown(
+        self,
+        search: Search,
+        places: Words,
+        velocities: Floats,
+        own_best: Words,
+        leader: Words,
+        progress: float,
+    ) -> Words:
         inertia = self.first_inertia + (self.last_inertia - self.first_inertia) * progress
         weights = inertia, self.cognitive, self.social, self.speed_limit
-        count, length = swarm[0].shape
-        moved = np.empty((count, length))
-        _fly(random_bits(search.rng, count, 64 * length), search.space.bounds, weights, swarm, moved)
+        moved = random_bits(search.rng, len(places), 64 * len(leader))
+        _fly(search.space.bounds, weights, places, velocities, own_best, leader, moved)
         return moved
 
 
 @kernel
 def _fly(
-    draws: Words, bounds: Floats, weights: tuple[float, float, float, float], swarm: _Swarm, moved: Floats
-) -> None:
+    bounds: Floats, weights: tuple[float, float, float, float],
+    places: Words, velocities: Floats, own_best: Words, leader: Words, moved: Words,
+) -> None:  # fmt: skip
+    """`moved` arrives with a random word for each gene, which the new place overwrites."""
     inertia, cognitive, social, speed_limit = weights
-    places, velocities, own_best, leader = swarm
     for row in range(len(places)):
         for gene in range(places.shape[1]):
-            here, low, high = places[row, gene], bounds[0, gene], bounds[1, gene]
-            first, second = two_shares(draws[row, gene])
-            pull = cognitive * first * (own_best[row, gene] - here) + social * second * (leader[gene] - here)
+            here, own, best = real_of(places[row, gene]), real_of(own_best[row, gene]), real_of(leader[gene])
+            first, second = two_shares(moved[row, gene])
+            pull = cognitive * first * (own - here) + social * second * (best - here)
+            low, high = bounds[0, gene], bounds[1, gene]
             limit = speed_limit * (high - low)
             there = clamp(here + clamp(inertia * velocities[row, gene] + pull, -limit, limit), low, high)
-            moved[row, gene], velocities[row, gene] = there, there - here
+            moved[row, gene], velocities[row, gene] = word_of(there), there - here

@@ -89,6 +89,18 @@ class Genome:
 
 
 @kernel
+def real_of(word: np.uint64) -> float:
+    """The real gene that a word holds."""
+    return np.uint64(word).view(np.float64)
+
+
+@kernel
+def word_of(real: float) -> np.uint64:
+    """The word that holds a real gene."""
+    return np.float64(real).view(np.uint64)
+
+
+@kernel
 def random_gene(rng: Rng, bounds: Floats, gene: int, whole: bool) -> float:
     """A value within a gene's bounds. A whole number is to be rounded down."""
     return bounds[0, gene] + random_share(rng) * (bounds[1, gene] - bounds[0, gene] + whole)

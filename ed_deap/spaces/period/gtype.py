@@ -44,21 +44,24 @@ class GTypeEncoding(Encoding):
             if space.cap
             else Dispatcher(LambdaPTables.of(space.costs, self.stretches), space.constraints)
         ).dispatch
-        # Losses and a cap take many rounds of dispatch, and a population soon holds few different strings.
-        self._known: dict[bytes, Floats] | None = {} if space.cap or len(space.constraints.loss) else None
         self._last = np.diff(self.stretches.first) - 1
+        # Losses and a cap take many rounds of dispatch, and a population soon holds few different strings.
+        self._known: dict[bytes, bytes] | None = {} if space.cap or len(space.constraints.loss) else None
         self.genome = Genome("gtype", len(self._last), np.array([0 * self._last, self._last], dtype=float))
 
     def decode(self, genes: Words) -> Floats:
-        choices = np.minimum(np.maximum(genes.view(np.int64), 0), self._last) + self.stretches.first[:-1]
         if (known := self._known) is None:
-            return self._dispatch(choices)
+            return self._dispatched(genes)
         if len(known) * (len(self._last) + 16) > _MOST_REMEMBERED:
             known.clear()
-        keys = [row.tobytes() for row in choices]
+        keys = _row_bytes(genes)
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
-            known.update(zip(new, self._dispatch(choices[list(new.values())]), strict=True))
-        return np.array([known[key] for key in keys]).reshape(choices.shape)
+            known.update(zip(new, _row_bytes(self._dispatched(genes[list(new.values())])), strict=True))
+        return np.frombuffer(bytearray().join(map(known.__getitem__, keys))).reshape(genes.shape)
+
+    def _dispatched(self, genes: Words) -> Floats:
+        types = np.minimum(np.maximum(genes.view(np.int64), 0), self._last)
+        return self._dispatch(types + self.stretches.first[:-1])
 
     def encode(self, values: Floats, rounding: float = 0.5) -> Words:
         first, high = self.stretches.first.tolist(), self.stretches.high
@@ -66,6 +69,10 @@ class GTypeEncoding(Encoding):
             np.searchsorted(high[first[unit] : first[unit + 1] - 1], own) for unit, own in enumerate(values.T)
         ]
         return self.genome.pack(np.column_stack(types))
+
+
+def _row_bytes(table: Words | Floats) -> list[bytes]:
+    return np.ascontiguousarray(table).view(f"V{8 * table.shape[1]}").ravel().tolist()
 
 
 class _CappedDispatcher:
