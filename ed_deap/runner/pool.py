@@ -6,6 +6,7 @@ This module imports no large library, so that workers can start before their par
 from __future__ import annotations
 
 import gc
+import logging
 import multiprocessing
 import os
 import signal
@@ -18,22 +19,15 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from types import ModuleType
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
+from ed_deap.core.copies import ONE_THREAD, can_fork, environment_defaults
 from ed_deap.core.errors import RunError
 from ed_deap.core.streams import open_missing_streams
 
 if TYPE_CHECKING:
     from ed_deap.runner.backlog import Backlog, Batch, Report
 
-# Each is set to 1 in a worker: one thread for linear algebra, and no imports from the working folder.
-_SWITCHES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "PYTHONSAFEPATH",
-)
 _READY, _COMPILING = "ready", "compiling"  # what a worker says beside its reports
 _KERNEL_SECONDS = 5.0  # about the longest that one kernel takes to compile
 _WINDOWS_HANDLES = 60  # Windows waits for at most 63 things at once.
@@ -61,12 +55,12 @@ class Worker:
     pipe: Connection
     _process: BaseProcess
 
-    def __init__(self) -> None:
+    def __init__(self, is_copy: bool = False) -> None:
         self.batch: Batch | None = None
         self.unreported: deque[int] = deque()
         self._false_starts = 0
         self._compiles_until = 0.0
-        self._start()
+        self._start(is_copy)
 
     @property
     def is_compiling(self) -> bool:
@@ -127,13 +121,13 @@ class Worker:
         self._process.kill()
         self._process.join()
 
-    def _start(self) -> None:
-        # Not forked: the parent has threads, a database and perhaps a solver's state.
-        context = multiprocessing.get_context("spawn")
+    def _start(self, is_copy: bool = False) -> None:
+        context: Any = multiprocessing.get_context("fork" if is_copy else "spawn")
         open_missing_streams()
         self._is_ready = False
         self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        inherited = [self.pipe, *(worker.pipe for worker in _started_early)] if is_copy else []
+        self._process = context.Process(target=_serve, args=(far_end, inherited), daemon=True)
         with _worker_environment():
             self._process.start()
         far_end.close()
@@ -183,11 +177,18 @@ class Pool:
 
 @contextmanager
 def head_start(workers: int) -> Iterator[None]:
-    """Start workers for a pool that may be made in this block. Those that it does not take are stopped."""
+    """Start workers for a pool that may be made in this block. Those that it does not take are stopped.
+
+    Only these may be copies: later this process has a database, a user's modules and perhaps a solver's state.
+    """
     try:
-        for _ in range(workers):
-            _started_early.append(Worker())
-        yield
+        with environment_defaults(ONE_THREAD if workers else {}):
+            if workers and can_fork():
+                import ed_deap.algorithms.evolutionary
+                import ed_deap.runner.worker  # noqa: F401
+            for _ in range(workers):
+                _started_early.append(Worker(is_copy=can_fork()))
+            yield
     finally:
         while _started_early:
             _started_early.pop().stop()
@@ -209,27 +210,28 @@ def _cause_of_death(status: int | None) -> str:
 
 @contextmanager
 def _worker_environment() -> Iterator[None]:
-    """What a worker inherits: the switches, deafness to Ctrl-C, and no main script to run a second time."""
+    """What a worker inherits: one thread, deafness to Ctrl-C, and no main script to run a second time."""
     main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    unset = [name for name in _SWITCHES if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
     if sys.platform != "win32":
         from multiprocessing import resource_tracker
 
         resource_tracker.ensure_running()  # It would unblock the signal as it started.
         blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        yield
+        with environment_defaults(ONE_THREAD | {"PYTHONSAFEPATH": "1"}):  # no imports from the working folder
+            yield
     finally:
         sys.modules["__main__"] = main
-        for name in unset:
-            del os.environ[name]
         if sys.platform != "win32":
             signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, inherited: list[Connection]) -> None:
+    for parents_end in inherited:  # A worker ends when the last of these is closed.
+        parents_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    logging.getLogger("ed_deap").setLevel(logging.WARNING)
     _die_with_parent()
     open_missing_streams()
     os.dup2(2, 1)  # What an operator prints is not a result.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from ed_deap import registry
 from ed_deap.core.errors import RunError
+from ed_deap.report.output.drawing import loading_meanwhile
 from ed_deap.report.output.names import check_folder, remove_page
 from ed_deap.runner.backends import PathLike, choose_backend
 from ed_deap.runner.drift import drift_notes
@@ -76,7 +77,7 @@ def run_planned(
         with suppress(PermissionError):  # If this run is killed, an earlier one's table would mislead.
             (folder / export.FILE_NAME).unlink(missing_ok=True)
         try:
-            with closing(filler):
+            with loading_meanwhile() if report else nullcontext(), closing(filler):
                 filler.fill(store, configurations, bound and experiment.file.bound, shard)
             return write_files(folder, report)
         except KeyboardInterrupt:

@@ -109,9 +109,16 @@ def friedman(ranks: Floats, significance: float) -> Friedman:
         return Friedman(ranks.mean(axis=0), None, None, critical)
     centred = ranks - (methods + 1) / 2
     statistic = float((methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum())
-    return Friedman(
-        ranks.mean(axis=0), statistic, float(scipy.special.chdtrc(methods - 1, statistic)), critical
-    )
+    return Friedman(ranks.mean(axis=0), statistic, _chi_square_tail(statistic, methods - 1), critical)
+
+
+def _chi_square_tail(value: float, freedom: int) -> float:
+    """The chance of a χ² above this value (Abramowitz and Stegun, 26.4.4 and 26.4.5)."""
+    if (half := value / 2) <= 0:
+        return 1.0
+    powers = np.arange(freedom % 2, freedom - 1, 2) / 2
+    tail = sum(math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers.tolist())
+    return min(1.0, tail + freedom % 2 * math.erfc(math.sqrt(half)))
 
 
 @lru_cache(maxsize=256)
@@ -127,7 +134,8 @@ def _sum_chances(terms: tuple[int, ...]) -> Floats:
 def _range_quantile(share: float, count: int) -> float:
     """The quantile of the range of so many standard normal numbers, by bisection."""
     least, step = np.linspace(-9, 9, 721, retstep=True)
-    density, below = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi), scipy.special.ndtr
+    density = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)
+    below = np.vectorize(lambda value: math.erfc(-value / math.sqrt(2)) / 2)
     low, high = 0.0, 18.0
     while high - low > 1e-10:
         middle = (low + high) / 2

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import io
+import struct
+import zlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
+from PIL.PngImagePlugin import putchunk
 
 from ed_deap.report.figures.style import DPI, styled
 
@@ -35,11 +38,17 @@ def render(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
 
 
 def _write_png(figure: Figure, file: io.BytesIO) -> None:
-    """Without an alpha channel, and packed lightly: that takes half the time of `savefig`'s way."""
+    """Rows of RGB, packed as they are. Pillow would try five filters on each, and take four times as long."""
     canvas = FigureCanvasAgg(figure) if not isinstance(figure.canvas, FigureCanvasAgg) else figure.canvas
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(file, "png", compress_level=3, dpi=(DPI, DPI))
+    rows = np.pad(np.asarray(picture).reshape(picture.height, -1), ((0, 0), (1, 0)))  # 0 stands for no filter
+    per_metre = round(DPI / 0.0254)
+    file.write(b"\x89PNG\r\n\x1a\n")
+    putchunk(file, b"IHDR", struct.pack(">2I5B", *picture.size, 8, 2, 0, 0, 0))  # 8 bits, RGB
+    putchunk(file, b"pHYs", struct.pack(">2IB", per_metre, per_metre, 1))
+    putchunk(file, b"IDAT", zlib.compress(rows.data, 3))
+    putchunk(file, b"IEND")
 
 
 def _pin_labels(figure: Figure) -> None:

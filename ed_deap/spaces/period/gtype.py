@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 
@@ -39,15 +40,18 @@ class GTypeEncoding(Encoding):
 
     def __init__(self, space: PeriodSpace) -> None:
         self.space, self.stretches = space, Stretches.of(space.period, space.weights)
-        self._dispatch = (
-            _CappedDispatcher(space, self.stretches, space.cap)
-            if space.cap
-            else Dispatcher(LambdaPTables.of(space.costs, self.stretches), space.constraints)
-        ).dispatch
         self._last = np.diff(self.stretches.first) - 1
         # Losses and a cap take many rounds of dispatch, and a population soon holds few different strings.
         self._known: dict[bytes, bytes] | None = {} if space.cap or len(space.constraints.loss) else None
         self.genome = Genome("gtype", len(self._last), np.array([0 * self._last, self._last], dtype=float))
+
+    @cached_property
+    def _dispatcher(self) -> Dispatcher | _CappedDispatcher:
+        """Made on first use: the tables need a kernel, and a plan that only checks its settings should compile none."""
+        space = self.space
+        if space.cap:
+            return _CappedDispatcher(space, self.stretches, space.cap)
+        return Dispatcher(LambdaPTables.of(space.costs, self.stretches), space.constraints)
 
     def decode(self, genes: Words) -> Floats:
         if (known := self._known) is None:
@@ -61,7 +65,7 @@ class GTypeEncoding(Encoding):
 
     def _dispatched(self, genes: Words) -> Floats:
         types = np.minimum(np.maximum(genes.view(np.int64), 0), self._last)
-        return self._dispatch(types + self.stretches.first[:-1])
+        return self._dispatcher.dispatch(types + self.stretches.first[:-1])
 
     def encode(self, values: Floats, rounding: float = 0.5) -> Words:
         first, high = self.stretches.first.tolist(), self.stretches.high
