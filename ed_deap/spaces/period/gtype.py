@@ -38,6 +38,8 @@ class GTypeEncoding(Encoding):
     All outputs are decoded, so the space must have no reference unit.
     """
 
+    space: PeriodSpace
+
     def __init__(self, space: PeriodSpace) -> None:
         self.space, self.stretches = space, Stretches.of(space.period, space.weights)
         self._last = np.diff(self.stretches.first) - 1
