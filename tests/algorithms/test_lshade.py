@@ -52,9 +52,14 @@ def sizes(problem="sinha_13", **settings):
 def test_by_default_the_population_falls_in_a_line_from_18_per_variable_to_4():
     result, seen = sizes()
     assert result.evaluations == 100_000 and result.feasible
-    assert result.cost == pytest.approx(17_963.83, rel=3e-3)
     assert seen[0, 1] == 18 * 13
     assert seen[1:, 1] == pytest.approx(234 - 230 * seen[1:, 0] / 100_000, abs=0.51)
+
+
+def test_it_ends_near_the_optimum_on_average():
+    # One seed's path depends on the processor. Seeds end 0.03% to 0.7% above the optimum, and random search 3%.
+    costs = [ed_deap.solve("sinha_13", "l-shade", seed=seed, bound=False).cost for seed in range(5)]
+    assert np.mean(costs) == pytest.approx(17_963.83, rel=5e-3)
 
 
 def test_a_small_budget_gets_a_small_population_and_generations_replace_the_evaluations():

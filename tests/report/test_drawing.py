@@ -1,17 +1,23 @@
 """Figures are drawn by several processes, and only when they have changed."""
 
+import io
+import subprocess
 import sys
 from functools import partial
 
 import numpy as np
 import pytest
+from PIL import Image
 
+from ed_deap.core.copies import ONE_THREAD
 from ed_deap.report import write_report
 from ed_deap.report.figures import rendering
 from ed_deap.report.figures.ranks import critical_difference_figure
+from ed_deap.report.figures.style import DPI, styled
 from ed_deap.report.output import drawing
 from ed_deap.report.output.drawing import Job, Painters
 from tests.report.stores import Run, instance
+from tests.runner.studies import ENVIRONMENT, needs_proc
 
 DRAW = partial(critical_difference_figure, ["a", "b"], np.array([1.0, 2.0]), 0.5, 2)
 
@@ -22,9 +28,10 @@ def a_users_figure():
 
 @pytest.fixture
 def drawn_here(monkeypatch):
-    """What this process draws, on a machine with two cores."""
+    """What this process draws, on a machine with two cores where helpers are fresh interpreters."""
     calls, render = [], rendering.render
     monkeypatch.setattr(drawing, "available_cores", lambda: 2)
+    monkeypatch.setattr(drawing, "can_fork", lambda: False)
     monkeypatch.setattr(
         rendering, "render", lambda draw, formats: calls.append(draw) or render(draw, formats)
     )
@@ -40,6 +47,40 @@ def test_a_helper_draws_the_same_bytes_and_hands_back_what_it_cannot(drawn_here)
         first, *others = painters.finish()
     assert drawn_here == [job.draw for job in jobs[1:]]
     assert others == [first, first]
+
+
+COPIES = """
+import os
+from ed_deap.report.output import drawing, helpers
+from tests.report.test_drawing import DRAW
+
+drawing.available_cores = lambda: 3
+drawing.files_of = helpers.Helper.fresh = None  # so only copies can draw
+print("once")
+with drawing.Painters(10) as painters:
+    painters.begin([drawing.Job.of(DRAW)] * 10)
+    for thread in painters._threads:
+        thread.join(60)
+    assert len(painters._helpers) == 2 and painters.finish() == [helpers.files_of(DRAW)] * 10
+assert not open(f"/proc/self/task/{os.getpid()}/children").read()
+"""
+
+
+@needs_proc
+def test_copies_of_a_process_draw_the_same_bytes_repeat_no_output_and_are_gone_afterwards():
+    done = subprocess.run(
+        [sys.executable, "-c", COPIES], env=ENVIRONMENT | ONE_THREAD, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, "once\n"), done.stderr
+
+
+def test_a_png_has_the_pixels_and_the_resolution_that_matplotlib_would_save():
+    ours, theirs = io.BytesIO(*rendering.render(DRAW, ["png"])), io.BytesIO()
+    with styled():
+        DRAW().savefig(theirs, format="png", dpi=DPI)
+    Image.open(ours).verify()
+    picture, expected = Image.open(ours), Image.open(theirs)
+    assert np.array_equal(picture, expected.convert("RGB")) and picture.info["dpi"] == expected.info["dpi"]
 
 
 def test_figures_are_drawn_although_no_helper_can_start(drawn_here, monkeypatch, tmp_path):

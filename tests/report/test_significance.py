@@ -60,6 +60,14 @@ def test_friedman_follows_the_formula_and_demsars_critical_difference():
     assert test.critical == pytest.approx(1.25, abs=0.005)
 
 
+@pytest.mark.parametrize("methods", [3, 4, 7, 30])
+def test_friedmans_p_value_holds_from_no_difference_to_a_unanimous_one(methods):
+    order = np.arange(1.0, methods + 1)
+    assert friedman(np.array([order, order[::-1]]), 0.05).p == 1
+    expected = stats.chi2.sf(20 * (methods - 1), methods - 1)
+    assert friedman(np.tile(order, (20, 1)), 0.05).p == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_friedman_makes_no_test_of_two_methods_or_of_nothing_but_ties():
     assert friedman(np.array([[1.0, 2], [1, 2]]), 0.05).p is None
     assert friedman(np.full((3, 3), 2.0), 0.05).p is None
@@ -82,7 +90,7 @@ def test_the_rank_sum_test_ties_what_agrees_and_puts_infeasible_trials_last():
     assert test.p == stats.mannwhitneyu([5, 1, 2, 99], [5, 7, 99]).pvalue
 
 
-@pytest.mark.parametrize(("methods", "level"), [(3, 0.1), (9, 0.05), (400, 0.001)])
+@pytest.mark.parametrize(("methods", "level"), [(3, 0.1), (4, 0.05), (9, 0.05), (400, 0.001)])
 def test_friedman_with_ties_and_nemenyis_quantile_agree_with_scipy(methods, level):
     ranks = stats.rankdata(np.random.default_rng(0).integers(4, size=(6, methods)), axis=1)
     test = friedman(ranks, level)

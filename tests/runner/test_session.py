@@ -91,6 +91,18 @@ def test_ctrl_c_stops_a_busy_worker_and_keeps_the_finished_trials(study):
     assert len(pandas.read_csv(study.parent / "out" / "trials.csv")) == stored(study.parent / "out") > 0
 
 
+@needs_proc
+@pytest.mark.parametrize(("sent", "status"), [("SIGTERM", 143), ("SIGKILL", -9)])
+def test_no_worker_outlives_a_run_that_is_ended_from_outside(study, sent, status):
+    run = start_run(studies.write_study(study.parent, trials=6000), "--workers", "2")
+    wait_until(lambda: stored(study.parent / "out"))
+    workers = descendants(run.pid)
+    run.send_signal(getattr(signal, sent))
+    _, errors = run.communicate(timeout=20)
+    assert run.returncode == status and "Traceback" not in errors and len(workers) >= 2
+    wait_until(lambda: not any(map(is_running, workers)), seconds=5)
+
+
 def test_a_full_disk_ends_the_run_and_loses_no_committed_trial(tmp_path, unbroken):
     study, out = studies.write_study(tmp_path, trials=600), tmp_path / "out"
     out.mkdir()

@@ -113,6 +113,18 @@ def test_a_run_needs_no_standard_streams(study):
     assert stored(study.parent / "out") == 3
 
 
+def test_planning_compiles_no_kernel(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'problems = ["sinha_13", "gaing_15"]\nalgorithms = ["sga", "mga", "cgsa", "ga-cop", "pso", "memetic"]'
+    )
+    subprocess.run(
+        [sys.executable, "-m", "ed_deap", "run", tmp_path / "study.toml", "--dry-run"],
+        env=ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")},
+        check=True,
+    )
+    assert (tmp_path / "kernels").exists() and not list(tmp_path.glob("kernels/**/*.nb[ci]"))
+
+
 @pytest.mark.parametrize(
     "text", ["a." * 3000 + "a=1", "a={" + "b." * 3000 + "b=1}", "a=" + "[" * 99 + "]" * 99], ids=len
 )
