@@ -2,7 +2,8 @@
 
     python benchmarks/waits.py [--commit 2f3c8a8]
 
-Both sides run the earlier commit's quickstart.toml. It needs git and Unix, and an idle machine with two cores.
+Both sides run the earlier commit's quickstart.toml, in turns, and each figure is the median of those turns. It needs
+git and Unix, and an idle machine with two cores.
 """
 
 from __future__ import annotations
@@ -16,8 +17,10 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[1]
-TARGETS = {"first time": 0.6, "compiled": 0.4}
+ROWS = {"first time": (3, 0.6), "compiled": (7, 0.4)}  # the turns, and the ratio to reach
 
 
 def seconds(source: Path, experiment: Path, cache: Path) -> tuple[float, float]:
@@ -44,16 +47,20 @@ def main() -> None:
         for source in (earlier, ROOT):
             for package in ("ed_deap", "operators", "problems"):
                 compileall.compile_dir(source / package, quiet=1)
-        print(
-            f"{'run quickstart':<16}{commit + ', s':>12}{'CPU':>7}{'here, s':>10}{'CPU':>7}{'ratio':>8}   target"
-        )
-        for name, target in TARGETS.items():
-            old, new = (
-                seconds(source, experiment, earlier / cache)
-                for source, cache in ((earlier, "a"), (ROOT, "b"))
+        sides = f"{commit + ', s':>12}{'CPU':>7}{'here, s':>10}{'CPU':>7}"
+        print(f"{'run quickstart':<16}{sides}{'ratio':>8}{'range':>15}   target")
+        for name, (turns, target) in ROWS.items():
+            caches = [str(turn if name == "first time" else 0) for turn in range(turns)]
+            sources = ((earlier, earlier / "old"), (ROOT, earlier / "new"))
+            times = np.array(
+                [[seconds(source, experiment, kept / cache) for source, kept in sources] for cache in caches]
             )
-            figures = f"{old[0]:>12.1f}{old[1]:>7.1f}{new[0]:>10.1f}{new[1]:>7.1f}{new[0] / old[0]:>8.2f}"
-            print(f"{name:<16}{figures}   at most {target}", flush=True)
+            (old, new), ratios = np.median(times, axis=0), times[:, 1, 0] / times[:, 0, 0]
+            figures = f"{old[0]:>12.1f}{old[1]:>7.1f}{new[0]:>10.1f}{new[1]:>7.1f}{np.median(ratios):>8.2f}"
+            print(
+                f"{name:<16}{figures}{ratios.min():>7.2f} to {ratios.max():.2f}   at most {target}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
