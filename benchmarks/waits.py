@@ -1,9 +1,9 @@
-"""How long the quick start takes beside an earlier commit: first with no compiled kernels, then with them cached.
+"""How long a newcomer waits, beside an earlier commit: with no compiled kernels, and with them cached.
 
     python benchmarks/waits.py [--commit 2f3c8a8]
 
-Both sides run the earlier commit's quickstart.toml, in turns, and each figure is the median of those turns. It needs
-git and Unix, and an idle machine with two cores.
+Both sides run the earlier commit's quickstart.toml. They take turns, and each figure is the median of those turns.
+It needs git and Unix, and an idle machine with two cores.
 """
 
 from __future__ import annotations
@@ -20,17 +20,25 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
-ROWS = {"first time": (3, 0.6), "compiled": (7, 0.4)}  # the turns, and the ratio to reach
 
 
-def seconds(source: Path, experiment: Path, cache: Path) -> tuple[float, float]:
-    """On the clock and of the processor, for one run of the code in `source` into a new folder."""
+def seconds(source: Path, arguments: list[str], cache: Path) -> tuple[float, float]:
+    """On the clock and of the processor, for one command of the code in `source`, in a new folder."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
-        command = [sys.executable, "-m", "ed_deap", "run", str(experiment)]
+        command = [sys.executable, "-m", "ed_deap", *arguments]
         before, start = os.times(), time.perf_counter()
         subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
         return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def compare(name: str, target: float, earlier: Path, arguments: list[str], caches: list[str]) -> None:
+    """Print a row. Each turn names its cache of kernels, which is empty when it is first named."""
+    sides = ((earlier, earlier / "old"), (ROOT, earlier / "new"))
+    times = np.array([[seconds(code, arguments, kept / cache) for code, kept in sides] for cache in caches])
+    (old, new), ratios = np.median(times, axis=0), times[:, 1, 0] / times[:, 0, 0]
+    figures = f"{old[0]:>12.1f}{old[1]:>7.1f}{new[0]:>10.1f}{new[1]:>7.1f}{np.median(ratios):>8.2f}"
+    print(f"{name:<28}{figures}{ratios.min():>7.2f} to {ratios.max():.2f}   at most {target}", flush=True)
 
 
 def main() -> None:
@@ -43,24 +51,14 @@ def main() -> None:
         earlier = Path(temporary)
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         subprocess.run(["tar", "x"], cwd=earlier, input=archive, check=True)
-        experiment = earlier / "experiments" / "quickstart.toml"
         for source in (earlier, ROOT):
             for package in ("ed_deap", "operators", "problems"):
                 compileall.compile_dir(source / package, quiet=1)
-        sides = f"{commit + ', s':>12}{'CPU':>7}{'here, s':>10}{'CPU':>7}"
-        print(f"{'run quickstart':<16}{sides}{'ratio':>8}{'range':>15}   target")
-        for name, (turns, target) in ROWS.items():
-            caches = [str(turn if name == "first time" else 0) for turn in range(turns)]
-            sources = ((earlier, earlier / "old"), (ROOT, earlier / "new"))
-            times = np.array(
-                [[seconds(source, experiment, kept / cache) for source, kept in sources] for cache in caches]
-            )
-            (old, new), ratios = np.median(times, axis=0), times[:, 1, 0] / times[:, 0, 0]
-            figures = f"{old[0]:>12.1f}{old[1]:>7.1f}{new[0]:>10.1f}{new[1]:>7.1f}{np.median(ratios):>8.2f}"
-            print(
-                f"{name:<16}{figures}{ratios.min():>7.2f} to {ratios.max():.2f}   at most {target}",
-                flush=True,
-            )
+        print(f"{commit + ', s':>40}{'CPU':>7}{'here, s':>10}{'CPU':>7}{'ratio':>8}{'range':>15}   target")
+        run = ["run", str(earlier / "experiments" / "quickstart.toml")]
+        compare("run quickstart, first time", 0.6, earlier, run, [*"abc"])
+        compare("run quickstart, compiled", 0.4, earlier, run, ["a"] * 7)
+        compare("solve sinha_40, first time", 0.7, earlier, ["solve", "sinha_40"], [*"defgh"])
 
 
 if __name__ == "__main__":
