@@ -27,7 +27,7 @@ def launched_by_scoop() -> bool:
 def starting_early(
     name: str | None, workers: int | None, hostfile: PathLike | None
 ) -> AbstractContextManager[None]:
-    """A block in which local workers load their libraries on idle cores, while this process loads its own and plans."""
+    """A block whose local workers start before this process plans: as its copies, or else afresh on idle cores."""
     cores = available_cores()
     is_worth_it = cores > 1 and _is_local(name, hostfile)
     return head_start(min(workers or cores, cores, _MOST_EARLY) if is_worth_it else 0)

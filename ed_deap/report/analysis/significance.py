@@ -113,7 +113,7 @@ def friedman(ranks: Floats, significance: float) -> Friedman:
 
 
 def _chi_square_tail(value: float, freedom: int) -> float:
-    """The chance of a χ² above this value (Abramowitz and Stegun, 26.4.4 and 26.4.5)."""
+    """The chance of a χ² above this value (Abramowitz and Stegun, 26.4.4 and 26.4.5). SciPy's is slow to import."""
     if (half := value / 2) <= 0:
         return 1.0
     powers = np.arange(freedom % 2, freedom - 1, 2) / 2
@@ -136,9 +136,9 @@ def _range_quantile(share: float, count: int) -> float:
     least, step = np.linspace(-9, 9, 721, retstep=True)
     density = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)
     below = np.vectorize(lambda value: math.erfc(-value / math.sqrt(2)) / 2)
-    low, high = 0.0, 18.0
+    below_least, low, high = below(least), 0.0, 18.0
     while high - low > 1e-10:
         middle = (low + high) / 2
-        chance = count * step * density @ (below(least + middle) - below(least)) ** (count - 1)
+        chance = count * step * density @ (below(least + middle) - below_least) ** (count - 1)
         low, high = (middle, high) if chance < share else (low, middle)
     return high

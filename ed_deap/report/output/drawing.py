@@ -79,7 +79,7 @@ class Painters:
         """Let the helpers start on some figures."""
         self._jobs = jobs
         self._waiting.extend((number, job) for number, job in enumerate(jobs) if job.pickled)
-        if not self._helpers and can_fork():
+        if self._waiting and not self._helpers and can_fork():
             load_libraries()  # once, for all the copies
             self._start(Helper.copy, len(self._waiting))
         for helper, busy in zip(self._helpers, self._busy, strict=False):

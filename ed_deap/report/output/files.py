@@ -34,7 +34,7 @@ def write_files(study: Study) -> Path:
 
 def _files(study: Study, folder: Folder, painters: Painters) -> tuple[dict[str, bytes], dict[str, str]]:
     """By name, each file's contents, and each figure's key. A figure that has not changed is not drawn again."""
-    # These load Matplotlib, which the painters' helpers are doing at the same time.
+    # These load Matplotlib, which any fresh helpers are doing at the same time.
     from ed_deap.report.contents import sections
     from ed_deap.report.output.page import Placed, page
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple, Self
 
 from ed_deap.core.copies import ONE_THREAD
+from ed_deap.report.output.names import SUFFIXES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,7 +83,7 @@ def files_of(draw: Draw) -> list[bytes]:
     """Draw a figure in this process, as PNG and PDF."""
     from ed_deap.report.figures import rendering
 
-    return rendering.render(draw, ("png", "pdf"))
+    return rendering.render(draw, SUFFIXES["figures"])
 
 
 def load_libraries() -> None:
